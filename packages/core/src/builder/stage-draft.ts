@@ -1,0 +1,173 @@
+import { ModelError } from "../errors.js";
+import { describeValue } from "../options.js";
+import { type Sense, senseSign } from "../problem/problem.js";
+import { ProgramDraft } from "../problem/program.js";
+import { sumOfSquares } from "../problem/squares.js";
+import { packRandomTerms, type RandomTerm, type StageModel, type StateColumns } from "../problem/stage-model.js";
+import { expand } from "./expand.js";
+import { Constraint, Expression, type Monomial, type Operand, sum } from "./expression.js";
+import type { VariableOptions } from "./stage.js";
+
+/** Turns one stage's expressions into columns, rows and random terms. */
+export class StageDraft {
+  readonly name: string;
+  readonly program: ProgramDraft = new ProgramDraft();
+  readonly symbols: string[] = [];
+  /** Columns that some constraint or cost mentions. */
+  readonly usedColumns: Set<number> = new Set();
+  private readonly sense: Sense;
+  private readonly columnNames: string[] = [];
+  private readonly rowNames = new Set<string>();
+  private readonly decisions: number[] = [];
+  private readonly randomTerms: RandomTerm[] = [];
+
+  constructor(name: string, sense: Sense) {
+    this.name = name;
+    this.sense = sense;
+  }
+
+  columnExpression(column: number): Expression {
+    return new Expression({ kind: "atom", atom: { owner: this, name: this.columnNames[column], column, symbol: -1 } });
+  }
+
+  addSymbol(name: string): Expression {
+    const symbol = this.symbols.push(name) - 1;
+    return new Expression({ kind: "atom", atom: { owner: this, name, column: -1, symbol } });
+  }
+
+  /** A free column that results do not report. */
+  addHiddenColumn(name: string): number {
+    this.columnNames.push(name);
+    return this.program.addColumn({ cost: 0, lower: -Infinity, upper: Infinity });
+  }
+
+  addDecision(name: string, options: VariableOptions): number {
+    const place = `${this.name}, variable "${name}"`;
+    const { binary = false, integer = false } = options;
+    const lower = this.limit(place, "min" in options ? options.min : -Infinity, -Infinity);
+    const upper = this.limit(place, "max" in options ? options.max : Infinity, Infinity);
+    const isRandom = lower.random.length + upper.random.length > 0;
+    if (binary && isRandom) throw new ModelError(`${place}: a binary takes no random limits. Use a constraint.`);
+    const min = binary ? Math.max(0, lower.constant) : lower.constant;
+    const max = binary ? Math.min(1, upper.constant) : upper.constant;
+    if (min > max && !isRandom) throw new ModelError(`${place}: min ${min} is above max ${max}. Swap or widen them.`);
+    const column = this.program.addColumn({ cost: 0, lower: min, upper: max, integer: integer || binary });
+    for (const term of lower.random) this.addRandomTerm(term, { part: "lower", column });
+    for (const term of upper.random) this.addRandomTerm(term, { part: "upper", column });
+    this.columnNames.push(name);
+    this.decisions.push(column);
+    return column;
+  }
+
+  addConstraint(name: string, constraint: Constraint): void {
+    const place = `${this.name}, constraint "${name}"`;
+    if (!(constraint instanceof Constraint)) {
+      throw new ModelError(`${place}: got ${describeValue(constraint)}. End it with le(), ge(), eq() or between().`);
+    }
+    const { body } = constraint;
+    const [lower] = constraint.lower ?? [-Infinity];
+    const [upper] = constraint.upper ?? [Infinity];
+    const beyond = (end: Operand): Monomial[] => this.expand(place, body.minus(end));
+    if (lower === -Infinity && upper === Infinity) this.addRow(name, beyond(0), -Infinity, Infinity);
+    else if (lower === -Infinity) this.addRow(name, beyond(upper), -Infinity, 0);
+    else if (upper === Infinity) this.addRow(name, beyond(lower), 0, Infinity);
+    else this.addRange(name, beyond(lower), beyond(upper), this.expand(place, sum([upper]).minus(lower)));
+  }
+
+  addCost(amount: Operand): void {
+    for (const term of this.expand(`${this.name}, cost`, amount)) {
+      const { column, secondColumn, symbol } = term;
+      const coefficient = senseSign(this.sense) * term.coefficient;
+      const place = column < 0 ? ({ part: "offset" } as const) : ({ part: "cost", column } as const);
+      if (secondColumn >= 0) this.program.addProduct(column, secondColumn, coefficient);
+      else if (symbol >= 0) this.addRandomTerm({ ...term, coefficient }, place);
+      else if (column >= 0) this.program.cost[column] += coefficient;
+      else this.program.offset += coefficient;
+    }
+  }
+
+  finish(incoming: StateColumns, outgoing: StateColumns): StageModel {
+    const program = this.program.finish();
+    const decomposition = program.quadratic && sumOfSquares(program.quadratic);
+    if (decomposition && "concaveColumn" in decomposition) {
+      const [shape, problem] = this.sense === "min" ? ["convex", "minimisation"] : ["concave", "maximisation"];
+      throw new ModelError(
+        `${this.name}, cost: the quadratic part is not ${shape} in "${this.columnNames[decomposition.concaveColumn]}". ` +
+          `A ${problem} needs it ${shape}: check the signs of its squares and the size of its cross terms.`,
+      );
+    }
+    return {
+      ...program,
+      columnNames: this.columnNames,
+      rowNames: [...this.rowNames],
+      incoming,
+      outgoing,
+      decisions: Int32Array.from(this.decisions),
+      symbols: this.symbols,
+      random: packRandomTerms(program, this.randomTerms),
+    };
+  }
+
+  /** One row when the width of the range is a number; otherwise each end needs its own. */
+  private addRange(name: string, overLower: Monomial[], overUpper: Monomial[], width: Monomial[]): void {
+    if (width.some((term) => term.column >= 0 || term.symbol >= 0)) {
+      this.addRow(`${name}.min`, overLower, 0, Infinity);
+      this.addRow(`${name}.max`, overUpper, -Infinity, 0);
+      return;
+    }
+    const length = width[0]?.coefficient ?? 0;
+    if (length < 0)
+      throw new ModelError(`${this.name}, constraint "${name}": the ends of the range are crossed. Swap them.`);
+    this.addRow(name, overLower, 0, length);
+  }
+
+  private addRow(name: string, terms: readonly Monomial[], lower: number, upper: number): void {
+    const place = `${this.name}, constraint "${name}"`;
+    if (this.rowNames.has(name)) throw new ModelError(`${place}: the name is taken. Give each constraint its own.`);
+    const row = this.rowNames.size;
+    const entries = new Map<number, number>();
+    let constant = 0;
+    for (const term of terms) {
+      const { coefficient, column, secondColumn, symbol } = term;
+      if (secondColumn >= 0)
+        throw new ModelError(`${place}: two variables are multiplied. Only costs may be quadratic.`);
+      if (column >= 0) entries.set(column, (entries.get(column) ?? 0) + (symbol < 0 ? coefficient : 0));
+      if (column >= 0 && symbol >= 0) this.addRandomTerm(term, { part: "matrix", row, column });
+      else if (symbol >= 0) this.addRandomTerm({ ...term, coefficient: -coefficient }, { part: "rhs", row });
+      else if (column < 0) constant += coefficient;
+    }
+    this.rowNames.add(name);
+    const [columns, values] = [[...entries.keys()], [...entries.values()]];
+    this.program.addRow({ columns, values, lower: lower - constant, upper: upper - constant });
+  }
+
+  private addRandomTerm(term: Monomial, place: Pick<RandomTerm, "part" | "row" | "column">): void {
+    this.randomTerms.push({ ...place, symbol: term.symbol, weight: term.coefficient });
+  }
+
+  private limit(place: string, limit: Operand | undefined, none: number): { constant: number; random: Monomial[] } {
+    if (limit === none || Number.isFinite(limit)) return { constant: limit as number, random: [] };
+    const terms = this.expand(place, limit as Operand);
+    if (terms.some((term) => term.column >= 0)) {
+      throw new ModelError(`${place}: a limit depends on a variable. Write it as a constraint.`);
+    }
+    return {
+      constant: terms.find((term) => term.symbol < 0)?.coefficient ?? 0,
+      random: terms.filter((term) => term.symbol >= 0),
+    };
+  }
+
+  private expand(place: string, operand: Operand): Monomial[] {
+    const terms = expand(operand, { owner: this, place, helperColumn: (affine) => this.addHelperColumn(affine) });
+    for (const { column, secondColumn } of terms) this.usedColumns.add(column).add(secondColumn);
+    return terms;
+  }
+
+  private addHelperColumn(terms: readonly Monomial[]): number {
+    const name = `squared#${this.columnNames.length}`;
+    const column = this.addHiddenColumn(name);
+    for (const term of terms) this.usedColumns.add(term.column);
+    this.addRow(name, [...terms, { coefficient: -1, column, secondColumn: -1, symbol: -1 }], 0, 0);
+    return column;
+  }
+}

@@ -1,0 +1,48 @@
+import { UnsupportedError } from "../errors.js";
+import type { Problem } from "./problem.js";
+
+/** One thing a method needs. Returns why the problem lacks it, with the cure, or nothing if all is well. */
+export type Need = (problem: Problem) => string | undefined;
+
+const finiteSupport: Need = ({ nodes }) => {
+  for (const { name, model, noise } of nodes) {
+    const factor = noise.find(({ law }) => law.kind !== "finite");
+    if (factor === undefined) continue;
+    const symbol = model.symbols[factor.symbols[0]];
+    return `"${symbol}" in ${name} has infinitely many outcomes; set samples (--samples) to solve a sample of it`;
+  }
+  return undefined;
+};
+
+const finiteHorizon: Need = ({ traits }) =>
+  traits.graph === "cyclic" ? "the graph is cyclic, so its scenario tree never ends" : undefined;
+
+const MOST_BRANCHES = 200_000;
+
+const listableBranches: Need = ({ traits }) =>
+  traits.finiteSupport && traits.widestBranching > MOST_BRANCHES
+    ? `a stage has ${traits.widestBranching.toPrecision(2)} outcomes, and every backward pass solves them all ` +
+      `(the limit is ${MOST_BRANCHES}); set samples (--samples) to solve a sample of them`
+    : undefined;
+
+/** What each built-in method needs. The table lives here so that any method can name those that would fit. */
+export const METHOD_NEEDS: Readonly<Record<string, readonly Need[]>> = {
+  extensive: [finiteHorizon, finiteSupport],
+  sddp: [finiteSupport, listableBranches],
+};
+
+/** The reasons why a problem does not meet `needs`; empty when it does. */
+export function unmetNeeds(problem: Problem, needs: readonly Need[]): string[] {
+  return needs.flatMap((need) => need(problem) ?? []);
+}
+
+/** Refuses a problem that `method` cannot solve, with the reasons and the methods that can. */
+export function requireNeeds(problem: Problem, method: string, needs: readonly Need[] = METHOD_NEEDS[method]): void {
+  const reasons = unmetNeeds(problem, needs);
+  if (reasons.length === 0) return;
+  const fitting = Object.keys(METHOD_NEEDS).filter(
+    (other) => other !== method && unmetNeeds(problem, METHOD_NEEDS[other]).length === 0,
+  );
+  const advice = fitting.length > 0 ? ` Methods that fit: ${fitting.join(", ")}.` : "";
+  throw new UnsupportedError(`${method} cannot solve this problem: ${reasons.join("; ")}.${advice}`);
+}
