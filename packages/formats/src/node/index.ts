@@ -1,0 +1,3 @@
+export { loadFile } from "./files.js";
+export { type LoadOptions, loadProblem } from "./load-problem.js";
+export { writeFileAtomically } from "./write-atomically.js";
