@@ -1,7 +1,14 @@
+export { type Box, supportBox } from "./boxes/box.js";
 export { draw, drawOutcome, meanOutcome } from "./laws/draw.js";
 export { drawIndex } from "./laws/finite.js";
 export { type SampleOptions, sampleProblem } from "./problems/sample-problem.js";
+export { type SampleTree, sampleTree, type TreeOptions, type TreeStart } from "./problems/sample-tree.js";
+export { type AutoregressiveOptions, autoregressive, type Components } from "./processes/autoregressive.js";
+export { type FitOptions, type FittedChain, fitMarkovChain } from "./processes/fit-markov-chain.js";
+export type { Path } from "./processes/path-table.js";
+export { antithetic, latinHypercube, stratified } from "./samplers/designs.js";
 export { monteCarlo } from "./samplers/monte-carlo.js";
+export { sobol } from "./samplers/sobol.js";
 export * from "./statistics/morton.js";
 export * from "./statistics/quantiles.js";
 export * from "./statistics/summary.js";

@@ -28,15 +28,6 @@ export function resumeStream(state: StreamState): ResumableStream {
   return new AleaStream([...state.key], alea(0, { state: { s0, s1, s2, c } }));
 }
 
-/** The stream that a function's `seed` or `stream` option asks for. */
-export function streamOption(place: string, options: { seed?: number; stream?: Stream }, name: string): Stream {
-  const { seed, stream } = options;
-  if (stream === undefined) return createStream(checkNumber(`${place}: seed`, seed ?? 1, { integer: true }), name);
-  if (seed !== undefined) throw new OptionError(`${place} takes a seed or a stream, not both.`);
-  if (typeof stream?.derive === "function") return stream;
-  throw new OptionError(`${place}: stream must come from createStream().`);
-}
-
 /** The first 128 bits of the fractional part of π. */
 const FIRST_KEY = [0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344];
 const ALEA_MULTIPLIER = 2091639;

@@ -1,6 +1,6 @@
 import { type Distribution, ModelError, type PolicyNode, type Stream, UnsupportedError } from "@recourse/core";
 import { finiteMean } from "./finite.js";
-import { OutcomeWriter } from "./outcome-writer.js";
+import { OutcomeWriter, sideBySide } from "./outcome-writer.js";
 import { scalarMean } from "./scalar.js";
 
 const writers = new WeakMap<Distribution | PolicyNode, OutcomeWriter>();
@@ -10,8 +10,7 @@ export function draw(law: Distribution, stream: Stream): Float64Array {
   let writer = writers.get(law);
   if (writer === undefined) {
     if (typeof law?.kind !== "string") throw new ModelError("draw() needs a distribution, such as normal(0, 1).");
-    const symbols = Int32Array.from({ length: law.dimension }, (_, index) => index);
-    writer = new OutcomeWriter([{ law, symbols }], (symbol) => `draw(), component ${symbol}`);
+    writer = new OutcomeWriter(sideBySide([law]), (symbol) => `draw(), component ${symbol}`);
     writers.set(law, writer);
   }
   const values = new Float64Array(law.dimension);

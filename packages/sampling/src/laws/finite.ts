@@ -79,3 +79,28 @@ export function outcomeTable(law: FiniteDistribution): OutcomeTable {
   }
   return table;
 }
+
+/** Some of a law's outcomes, with the probabilities they had. */
+export function selectOutcomes(law: FiniteDistribution, outcomes: readonly number[]): FiniteDistribution {
+  const { dimension } = law;
+  const values = new Float64Array(outcomes.length * dimension);
+  for (const [position, outcome] of outcomes.entries()) {
+    values.set(law.values.subarray(outcome * dimension, (outcome + 1) * dimension), position * dimension);
+  }
+  const probabilities = Float64Array.from(outcomes, (outcome) => law.probabilities[outcome]);
+  return { kind: "finite", dimension, values, probabilities };
+}
+
+/** The same law with each distinct outcome listed once. */
+export function mergeEqualOutcomes(law: FiniteDistribution): FiniteDistribution {
+  const { dimension, values } = law;
+  const probabilities = new Float64Array(law.probabilities.length);
+  const firstOf = new Map<string, number>();
+  for (const [outcome, probability] of law.probabilities.entries()) {
+    const key = values.subarray(outcome * dimension, (outcome + 1) * dimension).join();
+    const first = firstOf.get(key) ?? outcome;
+    firstOf.set(key, first);
+    probabilities[first] += probability;
+  }
+  return selectOutcomes({ ...law, probabilities }, [...firstOf.values()]);
+}

@@ -26,6 +26,12 @@ export function isCertain(law: Distribution): boolean {
   return law.kind === "finite" && law.probabilities.length === 1;
 }
 
+/** Numbers the components of some laws one after another. */
+export function sideBySide(laws: readonly Distribution[]): PlacedLaw[] {
+  let position = 0;
+  return laws.map((law) => ({ law, symbols: new Int32Array(law.dimension).map(() => position++) }));
+}
+
 /** Turns points of the unit cube into joint outcomes of independent laws, by inversion. */
 export class OutcomeWriter {
   /** The dimension of the cube. A user's sampler takes none of it, and reads the stream instead. */

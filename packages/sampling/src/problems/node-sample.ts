@@ -9,11 +9,11 @@ import {
 } from "@recourse/core";
 import { symbolPlace } from "../laws/draw.js";
 import { totalWeight } from "../laws/finite.js";
-import { isCertain, OutcomeWriter } from "../laws/outcome-writer.js";
+import { isCertain, OutcomeWriter, sideBySide } from "../laws/outcome-writer.js";
 import { monteCarlo } from "../samplers/monte-carlo.js";
 
 /** Two gigabytes of doubles. */
-const MOST_VALUES = 2 ** 28;
+export const MOST_VALUES: number = 2 ** 28;
 
 /** The factors of a node that have more than one outcome. */
 export function randomFactors(node: PolicyNode): NoiseFactor[] {
@@ -38,11 +38,7 @@ export function noiseWith(node: PolicyNode, law: FiniteDistribution): NoiseFacto
 /** Writes the node's random symbols side by side, in the order of its factors. */
 export function jointWriter(node: PolicyNode): OutcomeWriter {
   const symbols = randomSymbols(node);
-  let position = 0;
-  const laws = randomFactors(node).map(({ law }) => ({
-    law,
-    symbols: new Int32Array(law.dimension).map(() => position++),
-  }));
+  const laws = sideBySide(randomFactors(node).map((factor) => factor.law));
   return new OutcomeWriter(laws, (entry) => symbolPlace(node, symbols[entry]));
 }
 
@@ -57,8 +53,9 @@ export function sampleNode(node: PolicyNode, count: number, sampler: Sampler, st
     for (let row = 0; row < count; row++) writer.draw(stream, values, row * dimension);
   } else {
     const points = checkedPoints(sampler, count, writer.coordinates, stream);
-    for (let row = 0; row < count; row++)
+    for (let row = 0; row < count; row++) {
       writer.write(points, row * writer.coordinates, stream, values, row * dimension);
+    }
   }
   return { kind: "finite", dimension, values, probabilities: new Float64Array(count).fill(randomMass(node) / count) };
 }
@@ -79,6 +76,7 @@ export function checkedPoints(sampler: Sampler, count: number, dimension: number
   );
 }
 
-function randomSymbols(node: PolicyNode): Int32Array {
+/** The symbols of the node's random factors, in the order of those. */
+export function randomSymbols(node: PolicyNode): Int32Array {
   return Int32Array.from(randomFactors(node).flatMap((factor) => [...factor.symbols]));
 }

@@ -1,14 +1,6 @@
-import {
-  checkNumber,
-  checkOptionNames,
-  checkProblem,
-  createProblem,
-  type Problem,
-  type Sampler,
-  type Stream,
-} from "@recourse/core";
+import { checkOptionNames, checkProblem, createProblem, type Problem, type Sampler, type Stream } from "@recourse/core";
+import { countOption, streamOption } from "../options.js";
 import { samplerOption } from "../samplers/monte-carlo.js";
-import { streamOption } from "../stream.js";
 import { CommonSamples } from "./common-samples.js";
 import { noiseWith, randomFactors, sampleNode } from "./node-sample.js";
 
@@ -42,12 +34,4 @@ export function sampleProblem(problem: Problem, options: SampleOptions): Problem
   );
   if (nodes.every((node, index) => node === problem.nodes[index])) return problem;
   return createProblem({ ...problem, nodes, label: "sampled", source: problem });
-}
-
-/** Reads an option that is a positive whole number, or one for each stage. */
-export function countOption(name: string, option: number | ((stage: number) => number)): (stage: number) => number {
-  const range = { min: 1, integer: true };
-  if (typeof option === "function") return (stage) => checkNumber(`${name} for stage ${stage}`, option(stage), range);
-  checkNumber(name, option, range);
-  return () => option;
 }
