@@ -1,0 +1,22 @@
+import { SolverError } from "@recourse/core";
+import type { Highs } from "highs";
+
+let loading: Promise<Highs> | undefined;
+
+/** The one HiGHS runtime of this thread. */
+export function loadHighs(): Promise<Highs> {
+  const silent = (): void => {};
+  loading ??= import("highs")
+    .then((module) => module.default({ print: silent, printErr: silent }))
+    .catch((error: unknown) => {
+      loading = undefined;
+      throw highsError("load", error);
+    });
+  return loading;
+}
+
+/** Restates an exception from HiGHS. The original is dropped, since printing it dumps the whole minified module. */
+export function highsError(action: string, error: unknown): SolverError {
+  const message = error instanceof Error ? error.message : String(error);
+  return new SolverError(`HiGHS could not ${action}: ${message.slice(0, 300)}`);
+}
