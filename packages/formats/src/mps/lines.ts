@@ -29,6 +29,8 @@ export class Lines {
   /** The first `count` entries are the current line's fields. The array is reused. */
   readonly fields: string[] = [];
   count = 0;
+  /** Whether the last field starts as a number does. */
+  endsInNumber = false;
   /** Counted from 1. */
   line = 0;
   /** The keyword of the current section; empty before the first. */
@@ -68,8 +70,7 @@ export class Lines {
    */
   enterSection(): boolean {
     const { titles, read, refused } = this.sections;
-    const endsInNumber = this.count > (this.indent === 0 ? 2 : 1) && /^[+-]?\.?\d/.test(this.fields[this.count - 1]);
-    if (endsInNumber && this.section !== "") return false;
+    if (this.endsInNumber && this.count > (this.indent === 0 ? 2 : 1) && this.section !== "") return false;
     const keyword = this.keyword(0);
     if (this.section === "" && titles.includes(keyword)) this.title = this.fields.slice(1, this.count);
     else if (Object.hasOwn(refused, keyword)) this.refuse(`the ${keyword} section`, refused[keyword]);
@@ -173,6 +174,7 @@ export class Lines {
       } else {
         fields[this.count++] = field;
         previous = first;
+        this.endsInNumber = startsNumber(text.charCodeAt(first));
       }
     }
   }
@@ -211,6 +213,11 @@ export function suggest(typed: string, known: Iterable<string>): string {
 /** Control characters, spaces, no-break spaces, and the byte-order marks left where files were joined. */
 function isBlank(code: number): boolean {
   return code <= 32 || code === 0xa0 || code === 0xfeff;
+}
+
+/** A digit, a sign or a point. */
+function startsNumber(code: number): boolean {
+  return (code >= 48 && code <= 57) || code === 43 || code === 45 || code === 46;
 }
 
 /** Further right, a star may start a name. */

@@ -2,9 +2,9 @@ import type { Sense } from "@recourse/core";
 import { grouped, LIMITS } from "../limits.js";
 import type { DecodedFile } from "../text/decode.js";
 import { quoted } from "../text/numbers.js";
-import { BoundsReader } from "./bounds.js";
+import { type ColumnDraft, readBound, settleBounds } from "./bounds.js";
 import { inEitherLayout, Lines, type Sections } from "./lines.js";
-import { type MpsColumn, type MpsModel, type MpsProduct, type MpsRow, rowEnds } from "./model.js";
+import { type MpsModel, type MpsProduct, type MpsRow, rowEnds } from "./model.js";
 
 /** The sections of an MPS file. */
 export const MPS_SECTIONS: Sections = {
@@ -33,12 +33,11 @@ export function readMps(file: DecodedFile): MpsModel {
 class MpsReader {
   private readonly lines: Lines;
   private readonly rows: MpsRow[] = [];
-  private readonly columns: MpsColumn[] = [];
+  private readonly columns: ColumnDraft[] = [];
   private readonly rowIndex = new Map<string, number>();
   private readonly columnIndex = new Map<string, number>();
   private readonly products: MpsProduct[] = [];
   private readonly vectors = new Map<string, string>();
-  private readonly bounds: BoundsReader;
   /** For each row, the latest column with an entry in it. */
   private readonly latestColumn: number[] = [];
   /** For each section, the rows or pairs of columns that it has set. */
@@ -51,7 +50,6 @@ class MpsReader {
 
   constructor(lines: Lines) {
     this.lines = lines;
-    this.bounds = new BoundsReader(lines, this.columns, this.columnIndex);
   }
 
   read(): MpsModel {
@@ -65,7 +63,7 @@ class MpsReader {
     }
     lines.finish();
     if (this.columns.length === 0) lines.fail("the file has no columns. Add a COLUMNS section.");
-    this.bounds.finish();
+    settleBounds(lines, this.columns);
     const { sense, objective, rows, columns, rowIndex, columnIndex, products, vectors } = this;
     const { file, layout, warnings } = lines;
     const name = lines.title.filter((word, index) => index === 0 || word.toUpperCase() !== "FREE").join(" ");
@@ -89,7 +87,7 @@ class MpsReader {
   private readData(): void {
     const { section } = this.lines;
     if (section === "COLUMNS") this.readColumn();
-    else if (section === "BOUNDS") this.bounds.read(this.isInUse);
+    else if (section === "BOUNDS") readBound(this.lines, this.columns, this.columnIndex, this.isInUse);
     else if (section === "ROWS") this.readRow();
     else if (section === "RHS" || section === "RANGES") this.readRowValues();
     else if (section === "OBJNAME") this.readObjectiveName(0);
@@ -124,13 +122,22 @@ class MpsReader {
 
   private readColumn(): void {
     const { lines, columns } = this;
-    if (lines.count <= 4 && this.readMarker()) return;
+    if (!lines.endsInNumber && this.readMarker()) return;
     if (lines.count !== 3 && lines.count !== 5) lines.malformed("a column, then one or two pairs of row and value");
     const name = lines.fields[0];
     if (name !== columns[columns.length - 1]?.name) {
       if (this.columnIndex.has(name)) lines.fail(`column ${quoted(name)} appeared earlier. Keep its entries together.`);
       this.declare("columns", name, this.columnIndex);
-      columns.push({ name, line: lines.line, cost: 0, lower: 0, upper: Infinity, integer: this.betweenMarkers });
+      columns.push({
+        name,
+        line: lines.line,
+        cost: 0,
+        lower: 0,
+        upper: Infinity,
+        integer: this.betweenMarkers,
+        boundLine: 0,
+        hasLowerBound: false,
+      });
     }
     for (let field = 1; field < lines.count; field += 2) {
       this.addEntry(lines.lookUp("row", field, this.rowIndex), columns.length - 1, lines.number(field + 1));

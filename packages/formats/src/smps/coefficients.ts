@@ -1,5 +1,5 @@
 import type { RandomPart } from "@recourse/core";
-import { isBoundType } from "../mps/bounds.js";
+import { BOUND_TYPES } from "../mps/bounds.js";
 import { type Lines, suggest } from "../mps/lines.js";
 import { entryOf, type MpsModel } from "../mps/model.js";
 import { quoted } from "../text/numbers.js";
@@ -18,6 +18,9 @@ export interface Coefficient {
   readonly line: number;
   /** That of its row or column. The objective's constant has neither, and may be moved from the last period. */
   period: number;
+  /** The line that opened the latest outcome to set it, and the value given there. */
+  latestOutcome: number;
+  latestValue: number;
 }
 
 /** Finds the coefficients that the lines of a stoch file name. */
@@ -38,7 +41,7 @@ export class Coefficients {
   /** Whether the line has the shape of a bound: a type, a vector, a column. A column may be named like a type. */
   isBoundLine(): boolean {
     const { lines, core } = this;
-    if (lines.fields[0].length !== 2 || lines.count < 3 || !isBoundType(lines.keyword(0))) return false;
+    if (lines.fields[0].length !== 2 || lines.count < 3 || !BOUND_TYPES.has(lines.keyword(0))) return false;
     return !core.columnIndex.has(lines.fields[0]) || !core.rowIndex.has(lines.fields[1]);
   }
 
@@ -50,7 +53,7 @@ export class Coefficients {
       lines.refuse(`a random bound of type ${type}`, "only UP, LO and FX may be random");
     }
     const column = lines.lookUp("column", columnField, this.core.columnIndex);
-    const parts = type === "FX" ? (["lower", "upper"] as const) : ([type === "UP" ? "upper" : "lower"] as const);
+    const parts = (["lower", "upper"] as const).filter((part) => BOUND_TYPES.get(type)?.[part] !== undefined);
     return parts.map((part) => this.at(part, -1, column));
   }
 
@@ -91,7 +94,18 @@ export class Coefficients {
     const key = (column + 1) * (this.core.rows.length + 2) + slot;
     let coefficient = this.found.get(key);
     if (coefficient === undefined) {
-      coefficient = { part, row, column, line: this.lines.line, ...this.describe(part, row, column) };
+      const { name, coreValue, period } = this.describe(part, row, column);
+      coefficient = {
+        name,
+        part,
+        row,
+        column,
+        coreValue,
+        line: this.lines.line,
+        period,
+        latestOutcome: 0,
+        latestValue: Number.NaN,
+      };
       this.found.set(key, coefficient);
     }
     return coefficient;

@@ -4,12 +4,12 @@ import type { Coefficient } from "./coefficients.js";
 import type { NoiseContext } from "./context.js";
 import type { Layer } from "./layers.js";
 import type { Block, Source, Stoch } from "./stoch.js";
-import { finiteFactors, type SymbolGroup } from "./symbols.js";
+import { finiteFactors, type SymbolGroup, type Values } from "./symbols.js";
 
 /** A block with every outcome written out, and those that cannot happen left out. */
 interface DenseBlock extends Source {
   readonly coefficients: readonly Coefficient[];
-  readonly vectors: readonly Float64Array[];
+  readonly vectors: readonly Values[];
   readonly probabilities: readonly number[];
   /** Each outcome's place in the file, counted from 1. */
   readonly numbers: readonly number[];
@@ -40,15 +40,15 @@ function writtenOut(block: Block, { symbols, probabilities }: NoiseContext): Den
   const { outcomes } = block;
   const positions = new Map<Coefficient, number>();
   for (const outcome of outcomes) {
-    symbols.checkDistinct(outcome);
-    for (const coefficient of outcome.coefficients)
-      positions.set(coefficient, positions.get(coefficient) ?? positions.size);
+    for (const coefficient of outcome.coefficients) {
+      if (!positions.has(coefficient)) positions.set(coefficient, positions.size);
+    }
   }
   const coefficients = [...positions.keys()];
   symbols.claim(coefficients, block.name.startsWith("block ") ? block.name : "the INDEP entry", block.line);
   symbols.reserve(outcomes.length * coefficients.length, block.line);
   placeConstant(block, coefficients);
-  let basis = Float64Array.from(coefficients, (coefficient) => coefficient.coreValue);
+  let basis = coefficients.map((coefficient) => coefficient.coreValue);
   const vectors = outcomes.map((outcome, index) => {
     const vector = basis.slice();
     for (let entry = 0; entry < outcome.values.length; entry++) {

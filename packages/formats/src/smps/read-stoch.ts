@@ -97,18 +97,17 @@ class StochReader {
     if (lastField <= valueField) {
       lines.malformed(`a column, a row, a value, a period and ${this.law ? "a second parameter" : "a probability"}`);
     }
-    const coefficients = isBound ? this.coefficients.bounds(valueField - 1) : [this.coefficients.entry(1) ?? []].flat();
-    if (coefficients.length === 0) return;
-    const source = {
-      name: coefficients[0].name,
-      line: lines.line,
-      statedPeriod: this.period(valueField + 1, lastField),
-    };
+    const entry = isBound ? undefined : this.coefficients.entry(1);
+    if (!isBound && entry === undefined) return;
+    const coefficients = entry ? [entry] : this.coefficients.bounds(valueField - 1);
+    const [first] = coefficients;
+    const statedPeriod = this.period(valueField + 1, lastField);
     if (this.law) {
-      this.addContinuous(source, coefficients, this.law.create(lines.number(valueField), lines.number(lastField)));
+      const law = this.law.create(lines.number(valueField), lines.number(lastField));
+      this.addContinuous({ name: first.name, line: lines.line, statedPeriod }, coefficients, law);
       return;
     }
-    const outcome = this.addOutcome(coefficients[0], source, this.probability(lastField));
+    const outcome = this.addOutcome(this.blocks.get(first) ?? this.addBlock(first, first.name, statedPeriod));
     for (const coefficient of coefficients) this.addValue(outcome, coefficient, valueField);
   }
 
@@ -123,17 +122,24 @@ class StochReader {
   private readBlockStart(): void {
     const { lines } = this;
     if (lines.count < 3) lines.malformed("BL, a block, a period and a probability");
-    const [name, lastField] = [lines.fields[1], lines.count - 1];
-    const source = { name: `block ${quoted(name)}`, line: lines.line, statedPeriod: this.period(2, lastField) };
+    const statedPeriod = this.period(2, lines.count - 1);
+    const name = lines.fields[1];
     // Some files use one block name in every period.
-    this.outcome = this.addOutcome(`${source.statedPeriod} ${name}`, source, this.probability(lastField));
+    const key = `${statedPeriod} ${name}`;
+    const block = this.blocks.get(key) ?? this.addBlock(key, `block ${quoted(name)}`, statedPeriod);
+    this.outcome = this.addOutcome(block);
   }
 
-  private addOutcome(key: string | Coefficient, source: Source, probability: number): Outcome {
-    const block = this.blocks.get(key) ?? { ...source, outcomes: [] };
-    const outcome = { line: source.line, probability, coefficients: [], values: [] };
-    block.outcomes.push(outcome);
+  private addBlock(key: string | Coefficient, name: string, statedPeriod: number | undefined): Block {
+    const block = { name, line: this.lines.line, statedPeriod, outcomes: [] };
     this.blocks.set(key, block);
+    return block;
+  }
+
+  private addOutcome(block: Block): Outcome {
+    const { line, count } = this.lines;
+    const outcome = { line, probability: this.probability(count - 1), coefficients: [], values: [] };
+    block.outcomes.push(outcome);
     return outcome;
   }
 
@@ -199,6 +205,11 @@ class StochReader {
     if (!Number.isFinite(value) && !(mayBeInfinite && value > 0 === (part === "upper"))) {
       lines.fail(`${name} comes to ${value}. Use a finite value, here and in the core file.`);
     }
+    if (coefficient.latestOutcome === outcome.line && coefficient.latestValue !== value) {
+      lines.fail(`this outcome sets ${name} to both ${coefficient.latestValue} and ${value}. Keep one.`);
+    }
+    coefficient.latestOutcome = outcome.line;
+    coefficient.latestValue = value;
     outcome.coefficients.push(coefficient);
     outcome.values.push(value);
   }

@@ -1,11 +1,12 @@
 import type { Coefficient } from "./coefficients.js";
 import type { Scenario } from "./stoch.js";
+import type { Values } from "./symbols.js";
 
 /** Where a scenario's unlisted entries come from, once it has branched. */
 export type Inheritance = "parent" | "core";
 
 /** A scenario's value of every coefficient, as one vector for each period. Paths share the vectors they leave alone. */
-export type Path = readonly Float64Array[];
+export type Path = readonly Values[];
 
 /** The coefficients that the scenarios set, by period. */
 export function coefficientsByPeriod(scenarios: readonly Scenario[], periodCount: number): Coefficient[][] {
@@ -25,8 +26,8 @@ export function scenarioPaths(
   const positions = new Map(
     coefficients.flatMap((list) => list.map((coefficient, index) => [coefficient, index] as const)),
   );
-  const corePath = coefficients.map((list) => Float64Array.from(list, (coefficient) => coefficient.coreValue));
-  const paths: Path[] = [];
+  const corePath = coefficients.map((list) => list.map((coefficient) => coefficient.coreValue));
+  const paths: number[][][] = [];
   for (const scenario of scenarios) {
     const inherited = (paths[scenario.parent] ?? corePath).map((vector, period) =>
       inherit === "core" && period >= scenario.branchPeriod ? corePath[period] : vector,
@@ -43,6 +44,6 @@ export function scenarioPaths(
 }
 
 /** The first position at which two vectors differ, or -1. */
-export function firstDifference(first: Float64Array, second: Float64Array): number {
+export function firstDifference(first: Values, second: Values): number {
   return first === second ? -1 : first.findIndex((value, position) => value !== second[position]);
 }

@@ -5,7 +5,7 @@ import type { NoiseContext } from "./context.js";
 import type { Layer } from "./layers.js";
 import { coefficientsByPeriod, firstDifference, type Inheritance, type Path, scenarioPaths } from "./scenario-paths.js";
 import type { Scenario } from "./stoch.js";
-import { finiteFactors, type SymbolGroup } from "./symbols.js";
+import { finiteFactors, type SymbolGroup, type Values } from "./symbols.js";
 
 /** A node of the scenario tree. */
 interface TreeNode {
@@ -13,7 +13,7 @@ interface TreeNode {
   readonly scenario: Scenario;
   /** Index into the nodes of the period before; 0 in the first period. */
   readonly parent: number;
-  readonly vector: Float64Array;
+  readonly vector: Values;
   /** Of all the scenarios that pass through it. */
   probability: number;
 }
@@ -54,7 +54,6 @@ function tabulate(
   const { line } = scenarios[0];
   const probabilities = context.probabilities.settle("the scenarios", scenarios);
   const coefficients = coefficientsByPeriod(scenarios, context.periods.names.length);
-  for (const scenario of scenarios) symbols.checkDistinct(scenario);
   symbols.claim(coefficients.flat(), "the scenarios", line);
   symbols.reserve(scenarios.length * (coefficients.flat().length + coefficients.length), line);
   const paths = scenarioPaths(scenarios, coefficients, inherit ?? "parent");
@@ -122,7 +121,7 @@ function earliestBranching({ scenarios, paths }: ScenarioTable, { file, periods,
 
 function checkAgreement(
   scenario: Scenario,
-  vector: Float64Array,
+  vector: Values,
   node: TreeNode,
   coefficients: readonly Coefficient[],
   { file, periods }: NoiseContext,

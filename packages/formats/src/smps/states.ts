@@ -26,6 +26,7 @@ export function statesByPeriod(core: MpsModel, periods: Periods, bindings: reado
 function lastUses(core: MpsModel, periods: Periods, bindings: readonly Binding[]): Int32Array {
   const lastUse = periods.ofColumn.slice();
   const use = (row: number, column: number): void => {
+    if (periods.ofRow[row] === periods.ofColumn[column]) return;
     const complaint = anticipation(core, periods, row, column);
     if (complaint) throw new FormatError({ file: core.file, line: core.columns[column].line }, complaint);
     lastUse[column] = Math.max(lastUse[column], periods.ofRow[row]);

@@ -1,7 +1,7 @@
 import { FormatError, type NoiseFactor } from "@recourse/core";
 import { grouped, LIMITS } from "../limits.js";
 import type { Coefficient } from "./coefficients.js";
-import type { ContinuousEntry, Outcome } from "./stoch.js";
+import type { ContinuousEntry } from "./stoch.js";
 
 /** A coefficient that equals `constant + scale · symbol`, or just `constant` when `symbol` is -1. */
 export interface Binding {
@@ -10,6 +10,9 @@ export interface Binding {
   readonly scale: number;
   readonly symbol: number;
 }
+
+/** A value for each of some coefficients. */
+export type Values = readonly number[];
 
 /** The symbols that some coefficients became. */
 export interface SymbolGroup {
@@ -61,7 +64,7 @@ export class SymbolTable {
   bindVarying(
     coefficients: readonly Coefficient[],
     positions: Iterable<number>,
-    vectors: readonly Float64Array[],
+    vectors: readonly Values[],
   ): SymbolGroup {
     const [symbols, varying]: number[][] = [[], []];
     for (const position of positions) {
@@ -97,22 +100,6 @@ export class SymbolTable {
     return { symbols: Int32Array.of(symbol), law };
   }
 
-  /** Refuses an outcome that gives one coefficient two values. */
-  checkDistinct({ coefficients, values, line }: Outcome): void {
-    if (coefficients.length < 2) return;
-    const given = new Map<Coefficient, number>();
-    for (let entry = 0; entry < coefficients.length; entry++) {
-      const earlier = given.get(coefficients[entry]) ?? values[entry];
-      if (earlier !== values[entry]) {
-        this.fail(
-          line,
-          `this outcome sets ${coefficients[entry].name} to both ${earlier} and ${values[entry]}. Keep one.`,
-        );
-      }
-      given.set(coefficients[entry], earlier);
-    }
-  }
-
   private addSymbol(name: string, period: number): number {
     // A column called UP, in a row named like another column, would share its symbol's name with a bound.
     let unique = name;
@@ -129,7 +116,7 @@ export class SymbolTable {
 /** The joint law of a group's symbols, with an outcome for each vector; no factor if the group is empty. */
 export function finiteFactors(
   { symbols, positions }: SymbolGroup,
-  vectors: readonly Float64Array[],
+  vectors: readonly Values[],
   probabilities: readonly number[],
 ): NoiseFactor[] {
   const dimension = positions.length;
