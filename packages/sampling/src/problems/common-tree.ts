@@ -7,6 +7,7 @@ import { probabilityPerDraw, type TreeGraph, type TreePlan } from "./tree-plan.j
 /** Keeps the graph, with one sample of the noise and one of the transitions for each stage. Unreached nodes go. */
 export function commonTree(plan: TreePlan): TreeGraph {
   const { problem, branchesAt, sampler } = plan;
+  for (const node of problem.nodes) checkLayered(problem, node);
   const samples = new CommonSamples(plan.stream, (node, stream) => {
     const sample = sampleNode(node, branchesAt(node.stage), sampler, stream);
     return plan.collapse ? mergeEqualOutcomes(sample) : sample;
@@ -17,7 +18,6 @@ export function commonTree(plan: TreePlan): TreeGraph {
   const kept = new Map<number, PolicyNode>();
   for (const [index, node] of problem.nodes.entries()) {
     if (!reached.has(index)) continue;
-    checkLayered(problem, node);
     const children = sampleArcs(node.children);
     for (const child of children) reached.add(child.node);
     const noise = randomFactors(node).length === 0 ? node.noise : noiseWith(node, samples.of(node));

@@ -31,7 +31,7 @@ export interface AutoregressiveOptions {
   readonly history?: readonly Components[];
   /** This stage's value, where it is already seen. The stage then has no recursion and no noise. */
   readonly known?: Components;
-  /** Limits that the process is sure to keep. They are constraints: a value outside them is infeasible. */
+  /** Limits that this stage's value is sure to keep. They are constraints: a value outside them is infeasible. */
   readonly min?: Components;
   readonly max?: Components;
 }
@@ -96,8 +96,8 @@ class ProcessWriter {
         const name = this.nameOf(lag === 0 ? "" : `.lag${lag}`, component);
         const state = this.stage.state(name, {
           ...(history[lag] && { initial: history[lag][component] }),
-          ...(min && { min: min[component] }),
-          ...(max && { max: max[component] }),
+          ...(lag === 0 && min && { min: min[component] }),
+          ...(lag === 0 && max && { max: max[component] }),
         });
         if (lag > 0) this.stage.require(`${name}.shift`, state.out.eq(states[lag - 1][component].in));
         return state;

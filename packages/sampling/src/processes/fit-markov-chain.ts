@@ -12,7 +12,7 @@ import { Cloud, deviationsOf } from "./cloud.js";
 import { kMeans } from "./k-means.js";
 import { copyPaths, drawPaths, type Path, type PathTable } from "./path-table.js";
 import { robustApproximation, stochasticApproximation } from "./stochastic-approximation.js";
-import { Voronoi } from "./voronoi.js";
+import { type Clusters, Voronoi } from "./voronoi.js";
 
 /** How a Markov chain is fitted. */
 export interface FitOptions {
@@ -66,8 +66,11 @@ export function fitMarkovChain(source: readonly Path[] | ((stream: Stream) => Pa
       throw new TooLargeError(`${PLACE}: stage ${stage} may have ${MOST_STATES} states at most.`);
     const scales = rescale ? deviationsOf(points, dimension) : Array(dimension).fill(1);
     const cloud = new Cloud(points, scales);
-    const centres = findCentres(cloud, count, stage);
-    const current = partition(cloud, round ? centres.map((value) => Math.round(value) + 0) : centres);
+    const { centres, cells } = findCentres(cloud, count, stage);
+    const current = partition(cloud, {
+      centres: round ? centres.map((value) => Math.round(value) + 0) : centres,
+      cells,
+    });
     chain.states.push(current.states);
     chain.transitions.push(frequencies(previous, current));
     chain.scales.push(scales);
@@ -101,7 +104,7 @@ function centreFinder(
   options: FitOptions,
   paths: number,
   stream: Stream,
-): (cloud: Cloud, count: number, stage: number) => Float64Array {
+): (cloud: Cloud, count: number, stage: number) => Clusters {
   const method = checkChoice(`${PLACE}: method`, options.method ?? "k-means", ["k-means", "sa", "rsa"]);
   const tolerance = checkNumber(`${PLACE}: tolerance`, options.tolerance ?? 1e-3, { min: 0 });
   const step = checkNumber(`${PLACE}: step`, options.step ?? 1, { above: 0, max: Math.sqrt(paths) });
@@ -111,18 +114,25 @@ function centreFinder(
 }
 
 /** Sorts the centres and drops those without a path. Of equal centres the first takes all, which merges them. */
-function partition(cloud: Cloud, centres: Float64Array): Partition {
-  const { dimension } = cloud;
-  const sorted = Array.from({ length: centres.length / dimension }, (_, centre) => [
-    ...centres.subarray(centre * dimension, (centre + 1) * dimension),
-  ]).sort((first, second) => first.reduce((order, value, component) => order || value - second[component], 0));
-  const voronoi = new Voronoi(cloud, Float64Array.from(sorted.flat()));
-  voronoi.assign();
+function partition(cloud: Cloud, clusters: Clusters): Partition {
+  const centres = new Cloud(clusters.centres, cloud.scales);
+  const vectors = Array.from({ length: centres.count }, (_, centre) => [...centres.point(centre)]);
+  const sorted = vectors.toSorted((first, second) =>
+    first.reduce((order, value, component) => order || value - second[component], 0),
+  );
+  const ranks = vectors.map((vector) => sorted.indexOf(vector));
+  const cells = renumber(clusters.cells, ranks);
+  new Voronoi(cloud, { centres: Float64Array.from(sorted.flat()), cells }).assign();
   const occupied = new Uint8Array(sorted.length);
-  for (const cell of voronoi.cells) occupied[cell] = 1;
+  for (let path = 0; path < cells.length; path++) occupied[cells[path]] = 1;
   const states: number[][] = [];
-  const renumbered = sorted.map((state, cell) => (occupied[cell] ? states.push(state) - 1 : -1));
-  return { states, cells: voronoi.cells.map((cell) => renumbered[cell]) };
+  const numbers = sorted.map((state, cell) => (occupied[cell] ? states.push(state) - 1 : -1));
+  return { states, cells: renumber(cells, numbers) };
+}
+
+function renumber(cells: Int32Array, numbers: readonly number[]): Int32Array {
+  for (let path = 0; path < cells.length; path++) cells[path] = numbers[cells[path]];
+  return cells;
 }
 
 function frequencies(from: Partition, to: Partition): number[][] {

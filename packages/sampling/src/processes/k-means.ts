@@ -1,36 +1,38 @@
 import type { Stream } from "@recourse/core";
 import { drawIndex } from "../laws/finite.js";
 import type { Cloud } from "./cloud.js";
-import { Voronoi } from "./voronoi.js";
+import { type Clusters, Voronoi } from "./voronoi.js";
 
-/** Lloyd's early steps move far and need no precision, so they run on this many points for each centre. */
+/** Lloyd's early steps move far and need no precision, so they run on few points: at first, this many a centre. */
 const WARM_UP_POINTS = 100;
+const GROWTH = 4;
 const MOST_STEPS = 300;
 
 /** Up to `count` centres by Lloyd's algorithm, which stops when a step lowers the distortion by under `tolerance`. */
-export function kMeans(cloud: Cloud, count: number, tolerance: number, stream: Stream): Float64Array {
-  const head = cloud.head(WARM_UP_POINTS * count);
-  let centres = spreadCentres(head, count, stream);
-  if (head.count < cloud.count) {
-    if (centres.length === count * cloud.dimension) settle(head, centres, tolerance);
-    else centres = spreadCentres(cloud, count, stream);
+export function kMeans(cloud: Cloud, count: number, tolerance: number, stream: Stream): Clusters {
+  let centres = spreadCentres(cloud.head(WARM_UP_POINTS * count), count, stream);
+  // Rare values may be missing from the first points.
+  if (centres.length < count * cloud.dimension) centres = spreadCentres(cloud, count, stream);
+  const clusters = { centres, cells: new Int32Array(cloud.count) };
+  for (let size = WARM_UP_POINTS * count; 2 * size <= cloud.count; size *= GROWTH) {
+    settle(cloud.head(size), clusters, tolerance);
   }
-  settle(cloud, centres, tolerance);
-  return centres;
+  settle(cloud, clusters, tolerance);
+  return clusters;
 }
 
 /** Moves each centre to the mean of its cell, again and again. Yields the distortion before each move. */
-export function* lloydSteps(cloud: Cloud, centres: Float64Array): Generator<number, never> {
-  const voronoi = new Voronoi(cloud, centres);
+export function* lloydSteps(cloud: Cloud, clusters: Clusters): Generator<number, never> {
+  const voronoi = new Voronoi(cloud, clusters);
   for (;;) {
     const distortion = voronoi.assign();
-    moveToMeans(cloud, voronoi.cells, centres);
+    moveToMeans(cloud, clusters);
     yield distortion;
   }
 }
 
-function settle(cloud: Cloud, centres: Float64Array, tolerance: number): void {
-  const steps = lloydSteps(cloud, centres);
+function settle(cloud: Cloud, clusters: Clusters, tolerance: number): void {
+  const steps = lloydSteps(cloud, clusters);
   let previous = Infinity;
   for (let step = 0; step < MOST_STEPS; step++) {
     const distortion = steps.next().value;
@@ -40,7 +42,7 @@ function settle(cloud: Cloud, centres: Float64Array, tolerance: number): void {
 }
 
 /** Averages offsets from the centre, so that a cell of equal points keeps their exact value. */
-function moveToMeans({ points, dimension, count }: Cloud, cells: Int32Array, centres: Float64Array): void {
+function moveToMeans({ points, dimension, count }: Cloud, { centres, cells }: Clusters): void {
   const offsets = new Float64Array(centres.length);
   const sizes = new Int32Array(centres.length / dimension);
   for (let index = 0; index < count; index++) {
@@ -50,8 +52,9 @@ function moveToMeans({ points, dimension, count }: Cloud, cells: Int32Array, cen
       offsets[start + component] += points[index * dimension + component] - centres[start + component];
     }
   }
-  for (const [entry, offset] of offsets.entries())
+  for (const [entry, offset] of offsets.entries()) {
     centres[entry] += offset / (sizes[Math.floor(entry / dimension)] || 1);
+  }
 }
 
 /** Arthur and Vassilvitskii's k-means++ start. It gives fewer centres if there are fewer distinct points. */

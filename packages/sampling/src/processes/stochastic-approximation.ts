@@ -1,22 +1,27 @@
 import type { Cloud } from "./cloud.js";
+import type { Clusters } from "./voronoi.js";
 
 /** SA: point `s` pulls its nearest centre `1 / s` of the way towards itself. */
-export function stochasticApproximation(cloud: Cloud, count: number): Float64Array {
+export function stochasticApproximation(cloud: Cloud, count: number): Clusters {
   const centres = distinctPoints(cloud, count);
+  const cells = new Int32Array(cloud.count);
   for (let index = 0; index < cloud.count; index++) {
-    pull(cloud, index, centres, nearestCentre(cloud, index, centres), 1 / (index + 1));
+    cells[index] = nearestCentre(cloud, index, centres);
+    pull(cloud, index, centres, cells[index], 1 / (index + 1));
   }
-  return centres;
+  return { centres, cells };
 }
 
 /** RSA: the same pulls with the constant step `step / √S`. Returns the average of the `S` iterates. */
-export function robustApproximation(cloud: Cloud, count: number, step: number): Float64Array {
+export function robustApproximation(cloud: Cloud, count: number, step: number): Clusters {
   const { dimension } = cloud;
   const centres = distinctPoints(cloud, count);
+  const cells = new Int32Array(cloud.count);
   const average = centres.slice();
   const share = step / Math.sqrt(cloud.count);
   for (let index = 0; index < cloud.count; index++) {
     const centre = nearestCentre(cloud, index, centres);
+    cells[index] = centre;
     // A move stays in every later iterate, so its part in their average is known at once.
     const remaining = (cloud.count - index) / cloud.count;
     for (let component = 0; component < dimension; component++) {
@@ -25,7 +30,7 @@ export function robustApproximation(cloud: Cloud, count: number, step: number): 
     }
     pull(cloud, index, centres, centre, share);
   }
-  return average;
+  return { centres: average, cells };
 }
 
 function pull({ points, dimension }: Cloud, index: number, centres: Float64Array, centre: number, share: number): void {
