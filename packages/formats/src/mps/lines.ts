@@ -72,6 +72,8 @@ export class Lines {
     const { titles, read, refused } = this.sections;
     if (this.endsInNumber && this.count > (this.indent === 0 ? 2 : 1) && this.section !== "") return false;
     const keyword = this.keyword(0);
+    // A faulty line of the vector RHS must not pass for the header RHS.
+    if (keyword === "RHS" && (this.count > 2 || (this.count === 2 && this.section === keyword))) return false;
     if (this.section === "" && titles.includes(keyword)) this.title = this.fields.slice(1, this.count);
     else if (Object.hasOwn(refused, keyword)) this.refuse(`the ${keyword} section`, refused[keyword]);
     else if (read.includes(keyword) || keyword === "ENDATA") this.section = keyword;

@@ -44,12 +44,11 @@ export function chooseSmpsFiles(
     if (chosen[role] !== undefined) continue;
     const guides = Object.values(chosen);
     const others = ROLES.filter((other) => other !== role).flatMap(candidates);
+    const otherBases = new Set(others.map((name) => nameParts(name).base));
     const best = narrowed(candidates(role), [
-      ...guides.map((guide) => (name: string) => sameBase(name, guide)),
-      (name) => guides.some((guide) => extendsBase(guide, name)),
-      (name) => guides.some((guide) => extendsBase(name, guide)),
-      (name) => guides.length === 0 && others.some((other) => sameBase(name, other)),
-      (name) => EXTENSIONS[role].standard.includes(nameParts(name).extension),
+      (name) => guides.reduce((total, guide) => total + likeness(name, guide), 0),
+      (name) => Number(guides.length === 0 && otherBases.has(nameParts(name).base)),
+      (name) => Number(EXTENSIONS[role].standard.includes(nameParts(name).extension)),
     ]);
     // A file beside its own compressed copy is no choice to make.
     const distinct = best.filter((name) => !best.includes(name.replace(/\.gz$/i, "")) || !/\.gz$/i.test(name));
@@ -59,19 +58,21 @@ export function chooseSmpsFiles(
   return chosen as Record<SmpsRole, string>;
 }
 
-/** Applies each preference in turn, unless no candidate meets it. */
-function narrowed(candidates: string[], preferences: readonly ((name: string) => boolean)[]): string[] {
-  return preferences.reduce((left, prefers) => (left.some(prefers) ? left.filter(prefers) : left), candidates);
+/** Keeps the candidates with the best first score, then of those the best by the second, and so on. */
+function narrowed(candidates: string[], scores: readonly ((name: string) => number)[]): string[] {
+  return scores.reduce((left, score) => {
+    const best = left.reduce((most, name) => Math.max(most, score(name)), 0);
+    return left.filter((name) => score(name) === best);
+  }, candidates);
 }
 
-function sameBase(first: string, second: string): boolean {
-  return nameParts(first).base === nameParts(second).base;
-}
-
-/** As `fxm-3-6.sto` extends `fxm-3.tim`, and `fxm-30.sto` does not. */
-function extendsBase(longer: string, shorter: string): boolean {
-  const [whole, start] = [nameParts(longer).base, nameParts(shorter).base];
-  return whole.startsWith(start) && /^[-_. ]/.test(whole.slice(start.length));
+/** The length of one base name if it starts the other, as `fxm-3` starts `fxm-3-6` but not `fxm-30`; more if equal. */
+function likeness(first: string, second: string): number {
+  const [shorter, longer] = [nameParts(first).base, nameParts(second).base].sort(
+    (left, right) => left.length - right.length,
+  );
+  if (shorter === longer) return shorter.length + 0.5;
+  return longer.startsWith(shorter) && "-_. ".includes(longer[shorter.length]) ? shorter.length : 0;
 }
 
 function complaint(role: SmpsRole, candidates: readonly string[]): string {
