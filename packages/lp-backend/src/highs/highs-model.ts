@@ -153,8 +153,13 @@ export class HighsModel implements LpModel {
     const statuses = this.highs.constants.modelStatus;
     switch (this.runOnce()) {
       case statuses.optimal:
-      case statuses.empty:
         return "optimal";
+      case statuses.empty: {
+        // HiGHS keeps no solution for a program without columns.
+        const [columns, rows] = [new Float64Array(0), new Float64Array(this.model.getDimensions().numRows)];
+        this.solution = { colValue: columns, colDual: columns, rowValue: rows, rowDual: rows };
+        return "optimal";
+      }
       case statuses.infeasible:
         return "infeasible";
       case statuses.unbounded:
