@@ -15,6 +15,8 @@ export type * from "./interfaces/state-transform.js";
 export type * from "./interfaces/stopping-rule.js";
 export type * from "./interfaces/traversal.js";
 export { checkChoice, checkNumber, checkOptionNames, type NumberRange, suggestName } from "./options.js";
+export * from "./policy/decide.js";
+export * from "./policy/follow.js";
 export * from "./problem/distributions.js";
 export { fingerprint } from "./problem/fingerprint.js";
 export { type StateDomain, stateDomain } from "./problem/graph.js";

@@ -33,7 +33,10 @@ export interface CostToGo {
   readonly name: string;
   /** The model before any cut, given a lower bound on each branch's value, possibly -Infinity. */
   initial(future: Future, floors: Float64Array): ValueFunction;
-  /** Takes cuts found at `state`, whose `child` indexes `future.branches`. Returns whether the model rose there. */
+  /**
+   * Takes cuts found at `state`, whose `child` indexes `future.branches`, and returns whether the model rose there.
+   * Feasibility cuts never arrive here: the method keeps them in a pool that it appends to the model's.
+   */
   add(model: ValueFunction, future: Future, cuts: readonly Cut[], state: Float64Array): boolean;
   /** The model's value at `state` for one branch or for all, before the discount. */
   evaluate(model: ValueFunction, future: Future, state: Float64Array, child: number | "all"): number;

@@ -71,6 +71,8 @@ export interface CutRequest {
   readonly state: Float64Array;
   readonly domain: StateDomain;
   readonly children: readonly Child[];
+  /** The children's indices with similar outcomes next to each other: the cheapest order in which to solve them. */
+  readonly solveOrder: Int32Array;
   /** What the node's cuts so far say of one child at `state`, or of all. -Infinity where they say nothing. */
   trialCostToGo(child: number | "all"): number;
 }

@@ -1,4 +1,6 @@
 import type { Branch } from "../problem/outcomes.js";
+import type { Problem } from "../problem/problem.js";
+import { checkPlugin } from "../run/result.js";
 
 /** `weight · AVaR(tail)`. A tail of 1 is the expectation, and one of 0 the worst case. */
 export interface AvarTerm {
@@ -21,6 +23,33 @@ export interface RiskMeasure {
 
 /** One measure for all stages, or the measure to apply to the noise of each stage. */
 export type RiskOption = RiskMeasure | ((stage: number) => RiskMeasure);
+
+/** The risk-neutral measure. */
+export function expectation(): RiskMeasure {
+  return {
+    name: "expectation",
+    avarTerms: [{ weight: 1, tail: 1 }],
+    weigh(_values, branches, weights) {
+      for (let branch = 0; branch < branches.length; branch++) weights[branch] = branches[branch].probability;
+      return 0;
+    },
+  };
+}
+
+/** Turns a `risk` option into the measure on the children of each node, or of the root for -1. */
+export function riskByNode(problem: Problem, risk: RiskOption = expectation()): (node: number) => RiskMeasure {
+  const byStage = new Map<number, RiskMeasure>();
+  const neutral = expectation();
+  return (node) => {
+    const [first] = problem.nodes[node]?.children ?? problem.root;
+    const stage = first && problem.nodes[first.node].stage;
+    if (stage === undefined || stage < 0) return neutral;
+    const measure = byStage.get(stage) ?? (typeof risk === "function" ? risk(stage) : risk);
+    checkPlugin(`The risk of stage ${stage}`, measure ?? null, "weigh", "avar(0.1)");
+    byStage.set(stage, measure);
+    return measure;
+  };
+}
 
 /** Whether a measure is the plain expectation, under which a simulated mean estimates the objective. */
 export function isExpectation(measure: RiskMeasure): boolean {

@@ -1,7 +1,7 @@
 import type { Branch } from "../problem/outcomes.js";
 import type { Problem } from "../problem/problem.js";
 import type { Future } from "./cost-to-go.js";
-import type { Child } from "./cut-family.js";
+import type { ChildOracle } from "./cut-family.js";
 import type { Stream } from "./sampler.js";
 
 /** A state at which a node was left. */
@@ -30,7 +30,7 @@ export interface Pass {
   /** What can follow a visit. At a last node there are no branches. */
   future(visit: Visit): Future;
   /** The oracle of one branch, for traversals that look at values before they choose. */
-  oracle(branch: Branch): Child["oracle"];
+  oracle(visit: Visit, branch: Branch): ChildOracle;
   /** Solves a branch at the visit's state under the current cuts. Undefined when it is infeasible there. */
   step(visit: Visit, branch: Branch, proximity?: Proximity): Visit | undefined;
 }

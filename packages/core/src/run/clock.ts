@@ -9,6 +9,9 @@ export class RunEnded extends Error {
   }
 }
 
+/** A long synchronous computation that yields wherever it may be paused or abandoned. */
+export type Work<Value> = Generator<void, Value, void>;
+
 const MILLISECONDS_BETWEEN_PAUSES = 50;
 
 /** Times a run, and lets its synchronous loops give way so that signals and timers are heard. */
@@ -30,6 +33,18 @@ export class RunClock {
   /** Whether it is time to `breathe`. Loops ask first, because an await costs more than a small solve. */
   get due(): boolean {
     return performance.now() - this.lastPause > MILLISECONDS_BETWEEN_PAUSES || this.signal?.aborted === true;
+  }
+
+  /** Runs work to its end, breathing when due. If the run ends first, the work's `finally` blocks still run. */
+  async finish<Value>(work: Work<Value>): Promise<Value> {
+    try {
+      for (let step = work.next(); ; step = work.next()) {
+        if (step.done) return step.value;
+        if (this.due) await this.breathe();
+      }
+    } finally {
+      work.return(undefined as Value);
+    }
   }
 
   /** Yields to the event loop, then throws `RunEnded` if the run was aborted or is out of time. */

@@ -89,6 +89,10 @@ export class CheckedLp implements ProgramEditor {
     this.engine?.setCoefficient(row, column, value);
   }
 
+  setInteger(column: number, integer: boolean): void {
+    this.data.setInteger(column, integer);
+  }
+
   setOffset(offset: number): void {
     this.data.offset = offset;
   }

@@ -59,6 +59,11 @@ export class LiveProgram implements ProgramEditor {
     this.cost[column] = cost;
   }
 
+  setInteger(column: number, integer: boolean): void {
+    this.integer[column] = integer ? 1 : 0;
+    this.hasIntegers = integer || this.integer.includes(1);
+  }
+
   setCoefficient(row: number, column: number, value: number): void {
     this.rows.set(row, column, value);
   }
@@ -69,8 +74,7 @@ export class LiveProgram implements ProgramEditor {
     this.lower = withRoom(this.lower, this.columnCount);
     this.upper = withRoom(this.upper, this.columnCount);
     this.integer = withRoom(this.integer, this.columnCount);
-    this.integer[column] = integer ? 1 : 0;
-    this.hasIntegers ||= integer;
+    if (integer) this.setInteger(column, true);
     this.setCost(column, cost);
     this.setColumnBounds(column, lower, upper);
   }

@@ -48,6 +48,8 @@ export class StageProblem {
    * LP, the margin of the proof. With `readSlope` it forms an affine function that holds at every incoming state.
    */
   bound: number = -Infinity;
+  /** Whether the last solve had no finite bound only because it was unbounded or its future has no floor yet. */
+  lacksCuts = false;
   private valueFunction: ValueFunction;
   private readonly cutRows: CutRows;
   private readonly state: Float64Array;
@@ -65,7 +67,7 @@ export class StageProblem {
     this.state = new Float64Array(model.incoming.columns.length);
     this.lp = new CheckedLp(realise(model, typicalOutcome), engines, cutCount);
     this.lp.lazyRows = this.cutRows = new CutRows(this.lp, model.outgoing.columns, model.cost.length);
-    this.loadAdditions();
+    this.refresh();
     this.restart(undefined, valueFunction);
   }
 
@@ -92,7 +94,7 @@ export class StageProblem {
 
   /** Solves with every cut of the value function in force. */
   solve(options?: CheckedSolveOptions): CheckedStatus {
-    this.loadAdditions();
+    this.refresh();
     this.cutRows.beginSolve();
     const isMilp = this.lp.data.hasIntegers && !options?.relax;
     // The relaxation gathers the relevant cuts far more cheaply than repeated MILP solves would.
@@ -100,7 +102,8 @@ export class StageProblem {
     let status = this.lp.solve(options);
     this.bound = this.lp.answer.bound;
     if (status === "infeasible" && this.stateIsFixed && !isMilp) status = this.forgiveRoundOff(options);
-    if (status === "unbounded" || (status !== "infeasible" && this.emptyPools.length > 0)) this.bound = -Infinity;
+    this.lacksCuts = status === "unbounded" || (status !== "infeasible" && this.emptyPools.length > 0);
+    if (this.lacksCuts) this.bound = -Infinity;
     return status;
   }
 
@@ -122,6 +125,20 @@ export class StageProblem {
       for (const { column, lower, upper } of limits) lp.setColumnBounds(column, lower, upper);
       this.bound = -Infinity;
     }
+  }
+
+  /** A radius for `solveWithin` that leaves room beyond every number in the stage's bounds and rows. */
+  get roomyRadius(): number {
+    const { lp, model } = this;
+    const [columns, rows] = [model.cost.length, model.rowLower.length];
+    const ends = [
+      lp.data.lower.subarray(0, columns),
+      lp.data.upper.subarray(0, columns),
+      lp.data.rowLower.subarray(0, rows),
+      lp.data.rowUpper.subarray(0, rows),
+    ];
+    const larger = (size: number, end: number): number => (Number.isFinite(end) ? Math.max(size, Math.abs(end)) : size);
+    return 10 * ends.reduce((size, values) => values.reduce(larger, size), 1);
   }
 
   /** The part of the last objective that the value function contributes. */
@@ -169,7 +186,7 @@ export class StageProblem {
 
   /** The program as it stands, with every cut as a row. */
   fullProgram(): Program {
-    this.loadAdditions();
+    this.refresh();
     const full = new LiveProgram(this.lp.data.snapshot());
     for (const pool of this.valueFunction.pools) {
       for (let cut = 0; cut < pool.count; cut++) full.addRow(this.cutRows.rowOf(pool, cut));
@@ -210,7 +227,8 @@ export class StageProblem {
     this.lp.dispose();
   }
 
-  private loadAdditions(): void {
+  /** Takes in the columns and rows that the value function has gained. Every solve does this first. */
+  refresh(): void {
     const { columns, rows, pools } = this.valueFunction;
     while (this.loadedColumns < columns.length) this.lp.addColumn(columns[this.loadedColumns++]);
     while (this.loadedRows < rows.length) this.lp.addRow(this.inOwnColumns(rows[this.loadedRows++]));

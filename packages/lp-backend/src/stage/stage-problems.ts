@@ -62,9 +62,9 @@ export class StageProblems {
 
   private create(model: StageModel, valueFunction: ValueFunction): StageProblem {
     // Scaling must not depend on which node asks first, or equal solves could break ties differently.
-    const first = this.problem.nodes.find((node) => node.model === model) as PolicyNode;
+    const first = this.problem.nodes.find((node) => node.model === model);
     const outcome = new Float64Array(model.symbols.length).fill(1);
-    if (first.noise.every(({ law }) => law.kind === "finite")) readOutcome(first, 0, outcome);
+    if (first?.noise.every(({ law }) => law.kind === "finite")) readOutcome(first, 0, outcome);
     return new StageProblem(model, valueFunction, this.engines, outcome);
   }
 }

@@ -1,0 +1,72 @@
+import {
+  branchesOf,
+  type Future,
+  futureWeight,
+  type Problem,
+  type RiskMeasure,
+  type RiskOption,
+  riskByNode,
+  type StateDomain,
+  stateDomain,
+} from "@recourse/core";
+
+/** The index that stands for the root, which precedes the first nodes. */
+export const ROOT = -1;
+
+/** A Markov stage has nodes × nodes × outcomes branches. Lists beyond this length are made anew when shared. */
+const MOST_KEPT_BRANCHES = 500;
+
+/** What follows each node of a problem, and which nodes have children in common. */
+export class Futures {
+  readonly problem: Problem;
+  readonly riskAfter: (node: number) => RiskMeasure;
+  private readonly kept = new Map<number, Future>();
+  private readonly groups: number[][];
+
+  constructor(problem: Problem, risk: RiskOption | undefined) {
+    this.problem = problem;
+    this.riskAfter = riskByNode(problem, risk);
+    this.groups = groupByChildren(problem);
+  }
+
+  of(node: number): Future {
+    const kept = this.kept.get(node);
+    if (kept) return kept;
+    const parent = this.problem.nodes[node];
+    const future = {
+      branches: branchesOf(this.problem, parent),
+      risk: this.riskAfter(node),
+      weight: futureWeight(this.problem, parent),
+      domain: parent ? stateDomain([parent]) : this.initialDomain(),
+    };
+    if (future.branches.length <= MOST_KEPT_BRANCHES || this.group(node).length === 1) this.kept.set(node, future);
+    return future;
+  }
+
+  /** The nodes that share children with this one, directly or through others, itself included. The array is shared. */
+  group(node: number): readonly number[] {
+    return this.groups[node + 1];
+  }
+
+  private initialDomain(): StateDomain {
+    const { initialState } = this.problem;
+    return { lower: initialState, upper: initialState, integer: new Uint8Array(initialState.length) };
+  }
+}
+
+function groupByChildren({ nodes }: Problem): number[][] {
+  const groups = nodes.map((_, node) => [node]);
+  const someParent = new Map<number, number>();
+  for (const [node, { children }] of nodes.entries()) {
+    for (const child of children) {
+      const [own, other] = [groups[node], groups[someParent.get(child.node) ?? node]];
+      someParent.set(child.node, node);
+      if (own === other) continue;
+      for (const member of own) {
+        other.push(member);
+        groups[member] = other;
+      }
+    }
+  }
+  return [[ROOT], ...groups];
+}
