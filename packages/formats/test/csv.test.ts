@@ -62,6 +62,14 @@ test("missing values are reported, never zeroed", () => {
   expect(refusal(() => read(content, { missing: "refuse" }))).toMatch(/^flow.csv:3: .*has no value/);
 });
 
+test("a closing total is pointed out", () => {
+  expect(read("month,flow\nJan,1\nTotal,1").warnings).toEqual([expect.stringMatching(/^flow.csv:3: .*"Total"/)]);
+});
+
+test("too many lines are refused before parsing", () => {
+  expect(refusal(() => read("1\n".repeat(2_000_001)))).toMatch(/limit of 2,000,000 lines/);
+});
+
 test("a number that may be thousands needs a word from the user", () => {
   expect(refusal(() => read("a;b\n1.234;5"))).toMatch(/^flow.csv:2: "1.234" may be a fraction or thousands/);
   expect(read("a;b\n1.234;5", { decimal: "," }).rows).toEqual([[1234, 5]]);

@@ -49,6 +49,10 @@ test.each([
   expect(refusal(() => read(text.replace(before, after)))).toMatch(message);
 });
 
+test("a legacy code page is not guessed at", () => {
+  expect(refusal(() => read(Buffer.from(text, "latin1")))).toMatch(/not valid UTF-8/);
+});
+
 test("what could not be read back is not written", () => {
   expect(() => writePolicy({ ...POLICY, bound: -Infinity })).toThrow(ModelError);
 });

@@ -9,7 +9,6 @@ test.each([
   ["UTF-8 with a mark", (text) => Buffer.from(`\ufeff${text}`)],
   ["UTF-16LE", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
   ["UTF-16BE without a mark", (text) => Buffer.from(text, "utf16le").swap16()],
-  ["Windows-1252", (text) => Buffer.from(text.replaceAll("€", "\x80"), "latin1")],
   ["gzip", (text) => gzipSync(text)],
   ["gzip in two members", (text) => Buffer.concat([gzipSync(text.slice(0, 40)), gzipSync(text.slice(40))])],
   ["CRLF and a DOS end mark", (text) => `${text.replaceAll("\n", "\r\n")}\x1a`],
@@ -23,6 +22,12 @@ test.each([
   ["Fortran exponents", (text) => text.replaceAll(/(\d+)\.0\b/g, "$10.D-1")],
   ["no final line end", (text) => text.trimEnd()],
 ])("%s reads like a clean file", (_, save) => expect(saved(save)).toEqual(saved((text) => text)));
+
+test("a legacy code page gives a warning only if names depend on it", () => {
+  const legacy = (text) => Buffer.from(`* café\n${text}`.replaceAll("€", "\x80"), "latin1");
+  expect(saved(legacy)).toEqual({ ...saved((text) => text), warnings: [expect.stringContaining("Windows-1252")] });
+  expect(read({ core: legacy(CORE) })).toEqual(read());
+});
 
 test("a stoch file may lack its title and its end", () => {
   const problem = read({ stoch: INDEP.replace(/^STOCH.*\n|ENDATA/g, "") });

@@ -1,5 +1,5 @@
 import { checkChoice, checkNumber, checkOptionNames, FormatError, OptionError } from "@recourse/core";
-import { decode, type SourceFile } from "../text/decode.js";
+import { decode, encodingWarning, type SourceFile } from "../text/decode.js";
 import { quoted } from "../text/numbers.js";
 import { cellNumber, type DecimalMark, decimalEvidence, isMissing, looksNumeric } from "./cells.js";
 import { layOut, type Sheet } from "./header.js";
@@ -65,9 +65,8 @@ export function readTable(source: SourceFile, options: TableOptions = {}): Table
   const warnings = [
     ...sheet.title.slice(0, 1).map(({ line }) => `${file}:${line}: the text above the header was skipped as a title.`),
     ...missingWarning(file, missing, options.missing === "drop"),
-    ...(decoded.guessedEncoding
-      ? [`${file}: it was read as Windows-1252. If names look wrong, save it as UTF-8.`]
-      : []),
+    ...totalWarning(file, sheet.body),
+    ...(decoded.guessedEncoding ? [encodingWarning(file)] : []),
   ];
   return { header, rows, labelHeader, labels, missing, warnings };
 }
@@ -130,6 +129,13 @@ function badCell(file: string, line: number, column: string, cell: string, decim
     ? `The decimal mark of this file is "${decimal}": use one mark throughout, or set decimal.`
     : "Write a plain number without units, or NA; if the column holds labels, set labelColumns.";
   return new FormatError({ file, line }, `${quoted(cell)} in ${place} is not a number. ${cure}`);
+}
+
+function totalWarning(file: string, body: readonly CsvRecord[]): string[] {
+  const { line, cells } = body[body.length - 1];
+  const label = cells.find((cell) => /^((grand )?totals?|sum|average|mean):?$/i.test(cell));
+  if (label === undefined) return [];
+  return [`${file}:${line}: the last row, ${quoted(label)}, was read as data. Remove it if it sums up the others.`];
 }
 
 function missingWarning(file: string, missing: readonly MissingCell[], dropped: boolean): string[] {

@@ -1,5 +1,6 @@
 import { FormatError } from "@recourse/core";
 import Papa from "papaparse";
+import { grouped, LIMITS } from "../limits.js";
 import type { DecodedFile } from "../text/decode.js";
 
 /** One row of a CSV file that is not blank. */
@@ -15,12 +16,14 @@ export interface CsvRecord {
 /** The comma comes last, because it also appears inside the numbers of files that use the others. */
 const DELIMITERS = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 50;
+const SAMPLE_LENGTH = 1_000_000;
 
 /** Splits a file into cells. Unless given, the delimiter is the one that the file declares or that most rows have. */
 export function readRecords(file: DecodedFile, given: string | undefined): { records: CsvRecord[]; delimiter: string } {
   const declaration = /^"?sep=(.)"?[,;\t]*\n/i.exec(file.text);
   const text = declaration ? file.text.slice(declaration[0].length - 1) : file.text;
   const delimiter = given ?? declaration?.[1] ?? detectDelimiter(text);
+  checkSize(file.name, text, delimiter);
   const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n" });
   const records: CsvRecord[] = [];
   let line = 1;
@@ -46,16 +49,28 @@ export function commonest(values: readonly number[]): number {
   return [...counts].sort((first, second) => second[1] - first[1] || second[0] - first[0])[0]?.[0] ?? 0;
 }
 
+function checkSize(file: string, text: string, delimiter: string): void {
+  let [lines, cells] = [0, 0];
+  for (let index = 0; index < text.length; index++) {
+    if (text[index] === "\n") lines++;
+    else if (text[index] === delimiter) cells++;
+    if (lines <= LIMITS.csvLines && lines + cells <= LIMITS.csvCells) continue;
+    const limit = `${grouped(LIMITS.csvLines)} lines or ${grouped(LIMITS.csvCells)} cells`;
+    throw new FormatError({ file, line: lines + 1 }, `the table exceeds the limit of ${limit}. Split the file.`);
+  }
+}
+
 function detectDelimiter(text: string): string {
+  const sample = text.slice(0, SAMPLE_LENGTH);
   const splitsMostRows = (delimiter: string): boolean => {
-    if (!text.includes(delimiter)) return false;
-    const { data } = Papa.parse<string[]>(text, { delimiter, newline: "\n", preview: SAMPLE_ROWS });
+    if (!sample.includes(delimiter)) return false;
+    const { data } = Papa.parse<string[]>(sample, { delimiter, newline: "\n", preview: SAMPLE_ROWS });
     const rows = data.filter((row) => row.some((cell) => cell.trim() !== ""));
     // Tabs also pad the cells of files that have another delimiter.
     const isPadding = delimiter === "\t" && rows.every((row) => row.slice(0, -1).every((cell) => /[,;]$/.test(cell)));
     return !isPadding && commonest(rows.map((row) => row.filter((cell) => cell.trim() !== "").length)) > 1;
   };
-  return DELIMITERS.find(splitsMostRows) ?? (/;$/m.test(text) ? ";" : ",");
+  return DELIMITERS.find(splitsMostRows) ?? (/;$/m.test(sample) ? ";" : ",");
 }
 
 /** Also drops quotes that follow a space, and the apostrophe that keeps a spreadsheet from running a cell. */

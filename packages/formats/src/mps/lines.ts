@@ -142,6 +142,11 @@ export class Lines {
     return this.fail(`${feature} (${meaning}) is not supported. Remove it, or restate the model without it.`);
   }
 
+  /** Refuses to add to `count` things once they have reached their limit. */
+  checkRoom(things: string, count: number, limit: number): void {
+    if (count >= limit) this.fail(`there are more ${things} than the limit of ${grouped(limit)}. Use a smaller model.`);
+  }
+
   fail(message: string, line: number = this.line): never {
     throw new FormatError({ file: this.file, line }, message);
   }

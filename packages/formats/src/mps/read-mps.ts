@@ -1,5 +1,5 @@
 import type { Sense } from "@recourse/core";
-import { grouped, LIMITS } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import type { DecodedFile } from "../text/decode.js";
 import { quoted } from "../text/numbers.js";
 import { type ColumnDraft, readBound, settleBounds } from "./bounds.js";
@@ -226,18 +226,13 @@ class MpsReader {
     const { section } = this.lines;
     const keys = this.given.get(section) ?? new Set<number>();
     if (keys.has(key)) return false;
-    this.checkCount(`entries in ${section}`, keys.size);
+    this.lines.checkRoom("entries in this section", keys.size, LIMITS.names);
     this.given.set(section, keys.add(key));
     return true;
   }
 
   private declare(kind: "rows" | "columns", name: string, index: Map<string, number>): void {
-    this.checkCount(kind, index.size);
+    this.lines.checkRoom(kind, index.size, LIMITS.names);
     index.set(name, index.size);
-  }
-
-  private checkCount(things: string, count: number): void {
-    if (count < LIMITS.names) return;
-    this.lines.fail(`there are more ${things} than the limit of ${grouped(LIMITS.names)}. Use a smaller model.`);
   }
 }

@@ -1,5 +1,5 @@
 import { FormatError, type SavedPolicy } from "@recourse/core";
-import { type DecodedFile, decode, type SourceFile } from "../text/decode.js";
+import { type DecodedFile, decode, lineAt, type SourceFile } from "../text/decode.js";
 import { POLICY_FORMAT, POLICY_VERSION, validatePolicy } from "./schema.js";
 
 const CURE = "Restore the file from a copy, or train again.";
@@ -20,6 +20,8 @@ export function readPolicy(source: SourceFile): SavedPolicy {
       `the policy has the newer format version ${version}, and this release reads up to ${POLICY_VERSION}. Upgrade Recourse.`,
     );
   }
+  // Names must match the problem's exactly, so a guess at their letters will not do.
+  if (decoded.guessedEncoding) throw new FormatError(place, "the policy is not valid UTF-8. Save it in that encoding.");
   const result = validatePolicy(data);
   if ("fault" in result) throw new FormatError(place, `the policy is damaged: ${result.fault}. ${CURE}`);
   return result.policy;
@@ -58,10 +60,4 @@ function endsOpen(json: string): boolean {
     else if (!inString && (character === "}" || character === "]")) depth--;
   }
   return depth > 0;
-}
-
-function lineAt(text: string, position: number): number {
-  let line = 1;
-  for (let at = text.indexOf("\n"); at >= 0 && at < position; at = text.indexOf("\n", at + 1)) line++;
-  return line;
 }

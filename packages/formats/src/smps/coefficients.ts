@@ -1,4 +1,5 @@
 import type { RandomPart } from "@recourse/core";
+import { LIMITS } from "../limits.js";
 import { BOUND_TYPES } from "../mps/bounds.js";
 import { type Lines, suggest } from "../mps/lines.js";
 import { entryOf, type MpsModel } from "../mps/model.js";
@@ -94,6 +95,7 @@ export class Coefficients {
     const key = (column + 1) * (this.core.rows.length + 2) + slot;
     let coefficient = this.found.get(key);
     if (coefficient === undefined) {
+      this.lines.checkRoom("random coefficients", this.found.size, LIMITS.names);
       const { name, coreValue, period } = this.describe(part, row, column);
       coefficient = {
         name,

@@ -46,14 +46,18 @@ export class GraphDraft {
   addLayer(period: number, layer: Layer, line: number): void {
     const earlier = this.layers[period];
     this.arcCount += countArcs(earlier) * (countArcs(layer) - 1);
-    if (this.arcCount > LIMITS.arcs) {
-      throw new FormatError(
-        { file: this.file, line },
-        `randomness that links periods makes a graph of more than the limit of ${grouped(LIMITS.arcs)} arcs. ` +
-          "Use fewer scenarios, or keep each block within one period.",
-      );
-    }
+    this.checkArcCount(this.arcCount, line);
     this.layers[period] = product(earlier, layer);
+  }
+
+  /** Refuses a graph of too many arcs. A source that builds much before adding its layers asks as it goes. */
+  checkArcCount(count: number, line: number): void {
+    if (count <= LIMITS.arcs) return;
+    throw new FormatError(
+      { file: this.file, line },
+      `randomness that links periods makes a graph of more than the limit of ${grouped(LIMITS.arcs)} arcs. ` +
+        "Use fewer scenarios, or keep each block within one period.",
+    );
   }
 
   finish(models: readonly StageModel[]): { root: Transition[]; nodes: PolicyNode[] } {

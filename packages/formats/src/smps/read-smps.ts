@@ -1,6 +1,6 @@
 import { checkChoice, checkOptionNames, createProblem, OptionError, type Problem } from "@recourse/core";
 import { readMps } from "../mps/read-mps.js";
-import { decode, type SourceFile } from "../text/decode.js";
+import { decode, encodingWarning, type SourceFile } from "../text/decode.js";
 import { nameParts } from "./choose-files.js";
 import type { NoiseContext } from "./context.js";
 import { addIndependent } from "./independent.js";
@@ -30,7 +30,8 @@ export interface SmpsOptions {
 /** Reads a problem in SMPS. Faults in the files are `FormatError`s, and doubts go into the problem's warnings. */
 export function readSmps(files: SmpsFiles, options: SmpsOptions = {}): Problem {
   checkSmpsOptions("readSmps()", options);
-  const core = readMps(decode("readSmps(): core", files?.core));
+  const coreFile = decode("readSmps(): core", files?.core);
+  const core = readMps(coreFile);
   const periods = readTime(decode("readSmps(): time", files.time), core);
   const stoch = readStoch(decode("readSmps(): stoch", files.stoch), core, periods);
   const { file } = stoch;
@@ -42,6 +43,9 @@ export function readSmps(files: SmpsFiles, options: SmpsOptions = {}): Problem {
     probabilities: new ProbabilityCheck(file, options.keepProbabilities ?? false),
     warnings: [...core.warnings, ...periods.warnings, ...stoch.warnings],
   };
+  if (coreFile.guessedEncoding && [...core.rows, ...core.columns].some(({ name }) => /[^ -~]/.test(name))) {
+    context.warnings.push(encodingWarning(core.file));
+  }
   addScenarios(stoch.scenarios, options.inherit, context);
   addIndependent(stoch, context);
   return createProblem({

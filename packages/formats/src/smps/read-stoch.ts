@@ -1,3 +1,4 @@
+import { LIMITS } from "../limits.js";
 import { inEitherLayout, Lines, type Sections } from "../mps/lines.js";
 import type { MpsModel } from "../mps/model.js";
 import type { DecodedFile } from "../text/decode.js";
@@ -43,6 +44,7 @@ class StochReader {
   private law: ContinuousLaw | undefined;
   /** The outcome that the latest BL or SC line opened. */
   private outcome: Outcome | undefined;
+  private outcomeCount = 0;
 
   constructor(lines: Lines, core: MpsModel, periods: Periods) {
     this.lines = lines;
@@ -139,6 +141,7 @@ class StochReader {
   private addOutcome(block: Block): Outcome {
     const { line, count } = this.lines;
     const outcome = { line, probability: this.probability(count - 1), coefficients: [], values: [] };
+    this.lines.checkRoom("outcomes", this.outcomeCount++, LIMITS.outcomes);
     block.outcomes.push(outcome);
     return outcome;
   }
@@ -154,6 +157,7 @@ class StochReader {
     }
     const [probability, branchPeriod] = [this.probability(3), this.branchPeriod()];
     const scenario = { name, parent, branchPeriod, line: lines.line, probability, coefficients: [], values: [] };
+    lines.checkRoom("scenarios", this.outcomeCount++, LIMITS.outcomes);
     this.scenarioIndex.set(name, this.scenarios.push(scenario) - 1);
     this.outcome = scenario;
   }

@@ -85,7 +85,9 @@ function growTree(table: ScenarioTable, context: NoiseContext): TreeNode[][] {
   const { scenarios, probabilities, coefficients, paths } = table;
   const earliestBranch = earliestBranching(table, context);
   const [owners, positions] = [new Int32Array(scenarios.length), new Int32Array(scenarios.length)];
+  let innerNodes = 0;
   return coefficients.map((_, period) => {
+    context.graph.checkArcCount(innerNodes, scenarios[0].line);
     const nodes: TreeNode[] = [];
     const nodeOfOwner = new Map<number, number>();
     for (const [index, scenario] of scenarios.entries()) {
@@ -101,6 +103,7 @@ function growTree(table: ScenarioTable, context: NoiseContext): TreeNode[][] {
       nodes[position].probability += probabilities[index];
       positions[index] = position;
     }
+    innerNodes += nodes.length;
     return nodes;
   });
 }

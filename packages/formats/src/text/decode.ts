@@ -33,8 +33,23 @@ export function decode(role: string, source: SourceFile): DecodedFile {
   if (clean.startsWith("PK\x03\x04")) {
     throw new FormatError({ file: name }, "this is a zip archive or a workbook. Unpack it, or save it as plain text.");
   }
-  if (clean.includes("\0")) throw new FormatError({ file: name }, "this is not a text file. Save it as plain text.");
+  if (clean.includes("\0")) {
+    const place = { file: name, line: lineAt(clean, clean.indexOf("\0")) };
+    throw new FormatError(place, "there is a zero byte here, so this is not a text file. Save it as plain text.");
+  }
   return { name, text: clean, guessedEncoding };
+}
+
+/** The line on which a position in the text falls, counted from 1. */
+export function lineAt(text: string, position: number): number {
+  let line = 1;
+  for (let at = text.indexOf("\n"); at >= 0 && at < position; at = text.indexOf("\n", at + 1)) line++;
+  return line;
+}
+
+/** What to tell the user when text from a file of guessed encoding ends up in names. */
+export function encodingWarning(file: string): string {
+  return `${file}: it is not valid UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.`;
 }
 
 /** Refuses a file of more bytes than any reader takes. */
