@@ -11,6 +11,7 @@ export { antithetic, latinHypercube, stratified } from "./samplers/designs.js";
 export { monteCarlo } from "./samplers/monte-carlo.js";
 export { sobol } from "./samplers/sobol.js";
 export * from "./statistics/morton.js";
+export * from "./statistics/morton-tests.js";
 export * from "./statistics/quantiles.js";
 export * from "./statistics/summary.js";
 export { createStream, type ResumableStream, resumeStream, type StreamState } from "./stream.js";

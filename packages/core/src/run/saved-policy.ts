@@ -50,6 +50,8 @@ export interface SavedPolicy {
   readonly seed: number;
   /** The `samples` option of the run, if it had one. */
   readonly samples?: number;
+  /** The user's `costToGoBound`, if the cuts rest on it. */
+  readonly assumedBound?: number;
   /** The name of the `CostToGo` that shaped the nodes. */
   readonly costToGo: string;
   /** The name of the measure applied to the first stage. */

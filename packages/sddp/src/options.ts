@@ -1,0 +1,73 @@
+import {
+  type CostToGo,
+  type CutFamily,
+  checkChoice,
+  checkNumber,
+  checkPlugin,
+  checkSolveOptions,
+  OptionError,
+  type RiskOption,
+  type SavedPolicy,
+  type SolveOptions,
+  type StoppingRule,
+  type Traversal,
+} from "@recourse/core";
+import type { CutSelection } from "./cuts/selection.js";
+import type { CheckpointOptions } from "./saved/checkpoints.js";
+
+/** The options of `sddp`. All have defaults. */
+export interface SddpOptions extends SolveOptions {
+  /** One rule, or several of which any may stop the run. Defaults to `defaultRule()`. */
+  readonly stop?: StoppingRule | readonly StoppingRule[];
+  /** Defaults to the expectation. */
+  readonly risk?: RiskOption;
+  /** Defaults to `bendersCuts()`. */
+  readonly cuts?: CutFamily;
+  /** `singleCut()`, the default, or `multiCut()`. */
+  readonly costToGo?: CostToGo;
+  /** Defaults to `sampledPaths()`. */
+  readonly traversal?: Traversal;
+  /** By default every cut stays in force. */
+  readonly selection?: CutSelection;
+  /**
+   * Where the upper bound comes from. "auto", the default, takes the policy's exact value on a tree of up to 100,000
+   * nodes; on a larger one it simulates, or under risk takes the inner approximation.
+   */
+  readonly evaluation?: "auto" | "exact" | "inner" | "simulation";
+  /** Paths in the final simulation. Defaults to 2000; 0 skips every final evaluation. */
+  readonly simulations?: number;
+  /** Of the final simulation and the default rule, one-sided. Defaults to 0.95. */
+  readonly confidence?: number;
+  /**
+   * The best that the objective from any node onwards can be. Used only in a cyclic graph from which no such bound can
+   * be derived.
+   */
+  readonly costToGoBound?: number;
+  readonly checkpoint?: CheckpointOptions;
+  /** Goes on from a saved policy, with its seed, sample, risk measures and cost-to-go model. */
+  readonly resume?: SavedPolicy;
+}
+
+const OWN_NAMES = [
+  ...["stop", "risk", "cuts", "costToGo", "traversal", "selection"],
+  ...["evaluation", "simulations", "confidence", "costToGoBound", "checkpoint", "resume"],
+];
+
+/** Refuses anything unknown or out of range, and returns the seed. */
+export function checkSddpOptions(options: SddpOptions): number {
+  const seed = checkSolveOptions("sddp", options, OWN_NAMES);
+  const { resume, samples } = options;
+  checkPlugin("sddp: cuts", options.cuts, "generate", "bendersCuts()");
+  checkPlugin("sddp: costToGo", options.costToGo, "initial", "multiCut()");
+  checkPlugin("sddp: traversal", options.traversal, "visits", "sampledPaths({ paths: 4 })");
+  checkChoice("sddp: evaluation", options.evaluation ?? "auto", ["auto", "exact", "inner", "simulation"]);
+  checkNumber("sddp: simulations", options.simulations ?? 0, { min: 0, integer: true });
+  checkNumber("sddp: confidence", options.confidence ?? 0.95, { above: 0, below: 1 });
+  checkNumber("sddp: costToGoBound", options.costToGoBound ?? 0);
+  if (resume === undefined) return seed;
+  if ((options.seed ?? resume?.seed) === resume?.seed && (samples ?? resume?.samples) === resume?.samples)
+    return resume?.seed;
+  throw new OptionError(
+    `The saved run has seed ${resume.seed} and ${resume.samples ?? "no"} samples, and resuming keeps both. Leave those options out.`,
+  );
+}

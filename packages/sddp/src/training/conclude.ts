@@ -1,0 +1,129 @@
+import {
+  type Bound,
+  namedDecisions,
+  OPTIMALITY_GAP,
+  provenBound,
+  relativeDistance,
+  type Status,
+  type Verdict,
+} from "@recourse/core";
+import { ROOT } from "@recourse/lp-backend";
+import { summarise } from "@recourse/sampling";
+import { simulatedBound } from "../stopping/evidence.js";
+import type { Training } from "./training.js";
+
+/** Why training stopped. */
+export interface Ending extends Omit<Verdict, "status"> {
+  readonly status: Verdict["status"] | "interrupted";
+}
+
+/** What to spend on an upper bound once training has stopped. */
+export interface FinalEvaluation {
+  /** Paths to simulate; 0 skips every evaluation. */
+  readonly simulations: number;
+  readonly confidence: number;
+  readonly deterministic: boolean;
+}
+
+/** What a finished run can claim, as minimised costs. */
+export interface Conclusion {
+  readonly status: Status;
+  readonly reason: string;
+  readonly lower: Bound | null;
+  readonly upper: Bound | null;
+  readonly warnings: readonly string[];
+}
+
+/** Finds an upper bound for the final cuts, unless the stopping rule has brought one. */
+export async function evaluateFinally(
+  training: Training,
+  ending: Ending,
+  plan: FinalEvaluation,
+  warnings: string[],
+): Promise<Ending> {
+  if (plan.simulations === 0 || ending.status === "interrupted") return ending;
+  if (plan.deterministic || training.exact) {
+    if (!training.upperIsCurrent) await training.upperBound();
+    if (training.upper < Infinity) return ending;
+    warnings.push(whyNoUpperBound(training));
+    if (training.exact) return ending;
+  }
+  if (!training.riskNeutral || ending.upper) return ending;
+  const costs = await training.freeze().pathCosts(plan.simulations, "final");
+  const failures = costs.filter((cost) => cost === Infinity).length;
+  if (failures === 0) return { ...ending, upper: simulatedBound(summarise(costs), plan.confidence) };
+  warnings.push(
+    `The policy has no feasible decision on ${failures} of ${costs.length} simulated paths, so there is no upper bound. Train for longer.`,
+  );
+  return ending;
+}
+
+/** Labels the bounds, and calls the run optimal only if they prove it. */
+export function conclude(training: Training, ending: Ending, assumedFloor: number | undefined): Conclusion {
+  const { label } = training.problem;
+  const warnings: string[] = [];
+  let lower = provenBound(training.lower, label);
+  if (lower && assumedFloor !== undefined) {
+    const binds = floorStillBinds(training, assumedFloor);
+    if (binds) lower = { ...lower, kind: "estimate" };
+    warnings.push(
+      binds
+        ? "The cuts do not rise above costToGoBound at recent states, so it may be cutting off the truth. The bound that rests on it is labelled an estimate. Loosen it, or train for longer."
+        : "The bound from the cuts holds provided that costToGoBound does.",
+    );
+  }
+  const statistical = ending.upper && { ...ending.upper, problem: label };
+  let upper = provenBound(training.upper, label);
+  if (statistical && (upper === null || (statistical.kind === "statistical" && statistical.value < upper.value)))
+    upper = statistical;
+  if (lower && upper && upper.value < lower.value) {
+    if (upper.kind === "deterministic" && relativeDistance(upper.value, lower.value) > OPTIMALITY_GAP) {
+      warnings.push(
+        "The cuts claim more than a feasible policy achieves, so one of them is invalid. Check any custom cut family, or audit the checkpoint.",
+      );
+      lower = { ...lower, kind: "estimate" };
+    } else {
+      upper = { ...upper, value: lower.value };
+    }
+  }
+  const proved =
+    lower?.kind === "deterministic" &&
+    upper?.kind === "deterministic" &&
+    relativeDistance(lower.value, upper.value) <= OPTIMALITY_GAP;
+  const unfounded = ending.status === "converged" && lower?.kind !== "deterministic";
+  const status = proved && ending.status !== "interrupted" ? "optimal" : unfounded ? "limit" : ending.status;
+  return { status, reason: ending.reason, lower, upper, warnings };
+}
+
+/** The policy's first decision, if that does not depend on an outcome. */
+export function firstDecision(training: Training): Record<string, number> {
+  const { problem, approximation } = training;
+  if (!problem.traits.deterministicFirstStage) return {};
+  const [{ node, values }] = approximation.futures.of(ROOT).branches;
+  const session = training.policy().open();
+  try {
+    const action = session.act(node, problem.initialState, values);
+    return action ? namedDecisions(problem.nodes[node].model, action.primal) : {};
+  } finally {
+    session.close();
+  }
+}
+
+function whyNoUpperBound({ exact, problem }: Training): string {
+  if (exact)
+    return "The policy has no feasible decision in some scenario, so there is no upper bound. Train for longer.";
+  return problem.traits.integerRecourse
+    ? "There is no deterministic upper bound: the inner approximation needs continuous later stages."
+    : "There is no deterministic upper bound: the visited states do not yet cover all that the first stage can lead to. Train for longer, or give the states limits.";
+}
+
+function floorStillBinds({ approximation, trialStates, problem }: Training, floor: number): boolean {
+  return problem.nodes.some(
+    ({ children }, node) =>
+      children.length > 0 &&
+      trialStates
+        .of(node)
+        .slice(-20)
+        .some((state) => approximation.costToGoAt({ node, state }) <= floor + 1e-9 * Math.abs(floor)),
+  );
+}
