@@ -96,6 +96,45 @@ importers:
         specifier: workspace:*
         version: link:../sampling
 
+  packages/testkit:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../extensive
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      fast-check:
+        specifier: 4.11.1
+        version: 4.11.1
+
+  tooling/properties:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../../packages/extensive
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../../packages/lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../../packages/sampling
+      '@recourse/testkit':
+        specifier: workspace:*
+        version: link:../../packages/testkit
+      fast-check:
+        specifier: 4.11.1
+        version: 4.11.1
+
 packages:
 
   '@babel/runtime@7.29.20':

@@ -1,5 +1,4 @@
 import { namedDecisions, type Problem, type Result } from "@recourse/core";
-import { checkRisk } from "./form/risk-option.js";
 import type { FormOptions } from "./form/size.js";
 import { type Form, unfold } from "./form/unfold.js";
 import { explainInfeasibility } from "./infeasibility.js";
@@ -15,7 +14,6 @@ export interface ExtensiveOptions extends RunOptions, FormOptions {}
  */
 export async function extensive(problem: Problem, options: ExtensiveOptions = {}): Promise<Result> {
   const run = await Run.start("extensive", problem, options, ["risk"]);
-  checkRisk("extensive", options.risk);
   const form = unfold(run.problem, options.risk, "solve");
   const finding = await solveForm(form, run, (round) => options.onProgress?.(run.progress(round, run.problem.label)));
   return formResult(form, finding, run);

@@ -6,7 +6,6 @@ import {
   requireNeeds,
   UnsupportedError,
 } from "@recourse/core";
-import { checkRisk } from "./risk-option.js";
 import type { FormOptions } from "./size.js";
 import { type Form, ownColumns, unfold } from "./unfold.js";
 
@@ -17,7 +16,6 @@ import { type Form, ownColumns, unfold } from "./unfold.js";
 export function extensiveForm(problem: Problem, options: FormOptions = {}): NamedProgram {
   checkProblem("extensiveForm()", problem);
   checkOptionNames("extensiveForm()", options, ["risk"]);
-  checkRisk("extensiveForm()", options.risk);
   requireNeeds(problem, "extensive");
   const form = unfold(problem, options.risk, "export");
   const measure = form.risk.nonlinearMeasure;

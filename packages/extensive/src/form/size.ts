@@ -5,12 +5,13 @@ import {
   outcomeCount,
   type PolicyNode,
   type Problem,
+  type RiskMeasure,
   type RiskOption,
+  riskByNode,
   sumOverTree,
   TooLargeError,
   type Transition,
 } from "@recourse/core";
-import { checkRisk, measureOf } from "./risk-option.js";
 
 /** Which deterministic equivalent is meant. */
 export interface FormOptions {
@@ -34,8 +35,8 @@ export interface ExtensiveSize {
 
 type Counts = Pick<ExtensiveSize, "rows" | "columns" | "entries">;
 
-/** Fitted from above to the peak heap of HiGHS on public instances. */
-const SOLVING_BYTES: Counts = { rows: 900, columns: 500, entries: 150 };
+/** Fitted to the peak heap of HiGHS on seven public instances, of 0.1 to 1.3 GiB. */
+const SOLVING_BYTES: Counts = { rows: 1150, columns: 260, entries: 320 };
 /** Names take most of it. */
 const EXPORT_BYTES: Counts = { rows: 170, columns: 170, entries: 25 };
 /** Where the heap of HiGHS ends, and about what JavaScript engines allow for objects. */
@@ -45,7 +46,6 @@ const MOST_BYTES = 2 ** 31;
 export function extensiveSize(problem: Problem, options: FormOptions = {}): ExtensiveSize {
   checkProblem("extensiveSize()", problem);
   checkOptionNames("extensiveSize()", options, ["risk"]);
-  checkRisk("extensiveSize()", options.risk);
   const nodes = problem.traits.treeNodes;
   const endless = { rows: Infinity, columns: Infinity, entries: Infinity };
   const counts = nodes < Infinity ? countTree(problem, options.risk) : endless;
@@ -68,8 +68,11 @@ export function requireRoom(size: ExtensiveSize, purpose: "solve" | "export"): v
 }
 
 function countTree(problem: Problem, risk: RiskOption | undefined): Counts {
-  const atRoot = riskCounts(problem, problem.root, risk);
-  const afterNode = new Map(problem.nodes.map((node) => [node, riskCounts(problem, node.children, risk)]));
+  const measureAfter = riskByNode(problem, risk);
+  const atRoot = riskCounts(problem, problem.root, measureAfter(-1));
+  const afterNode = new Map(
+    problem.nodes.map((node, index) => [node, riskCounts(problem, node.children, measureAfter(index))]),
+  );
   const costsAreEntries = [atRoot, ...afterNode.values()].some(({ rows }) => rows > 0);
   const total = (count: keyof Counts, own: (node: PolicyNode) => number): number =>
     atRoot[count] + sumOverTree(problem, (node) => own(node) + (afterNode.get(node) as Counts)[count]);
@@ -82,9 +85,8 @@ function countTree(problem: Problem, risk: RiskOption | undefined): Counts {
 }
 
 /** At most what `NestedRisk` adds for one node: a value for each branch, and for each term a level and excesses. */
-function riskCounts(problem: Problem, arcs: readonly Transition[], risk: RiskOption | undefined): Counts {
-  const measure = measureOf(problem, arcs, risk);
-  if (measure === undefined || isExpectation(measure)) return { rows: 0, columns: 0, entries: 0 };
+function riskCounts(problem: Problem, arcs: readonly Transition[], measure: RiskMeasure): Counts {
+  if (isExpectation(measure)) return { rows: 0, columns: 0, entries: 0 };
   const branches = arcs.reduce((count, arc) => count + outcomeCount(problem.nodes[arc.node]), 0);
   const terms = measure.avarTerms?.length ?? 1;
   const columns = branches + terms * (branches + 1);

@@ -6,13 +6,14 @@ import {
   type PolicyNode,
   type Problem,
   type Program,
+  type RiskMeasure,
   type RiskOption,
   realise,
+  riskByNode,
   UnsupportedError,
 } from "@recourse/core";
 import { type Account, NestedRisk } from "./nested-risk.js";
 import { ProgramWriter } from "./program-writer.js";
-import { measureOf } from "./risk-option.js";
 import { extensiveSize, requireRoom } from "./size.js";
 
 /** One node of the scenario tree, and where its copy of the stage model lies in the program. */
@@ -55,7 +56,7 @@ export function ownColumns({ model }: PolicyNode): number[] {
 
 class Unfolding {
   private readonly problem: Problem;
-  private readonly riskOption: RiskOption | undefined;
+  private readonly measureAfter: (node: number) => RiskMeasure;
   private readonly writer: ProgramWriter;
   private readonly risk: NestedRisk;
   private readonly blocks: Block[] = [];
@@ -64,7 +65,7 @@ class Unfolding {
 
   constructor(problem: Problem, riskOption: RiskOption | undefined, writer: ProgramWriter) {
     this.problem = problem;
-    this.riskOption = riskOption;
+    this.measureAfter = riskByNode(problem, riskOption);
     this.writer = writer;
     this.risk = new NestedRisk(writer);
   }
@@ -85,10 +86,10 @@ class Unfolding {
     const branches = this.branches.get(parent?.node) ?? branchesOf(problem, parent?.node);
     this.branches.set(parent?.node, branches);
     const future = { target, weight: weight * futureWeight(problem, parent?.node) };
-    const measure = measureOf(problem, parent?.node.children ?? problem.root, this.riskOption);
+    const measure = this.measureAfter(parent?.branch.node ?? -1);
     // A sure value is its own risk.
     const accounts =
-      measure === undefined || isExpectation(measure) || branches.length === 1
+      isExpectation(measure) || branches.length === 1
         ? branches.map(({ probability }) => ({ target, weight: future.weight * probability }))
         : this.risk.measure(measure, branches, future);
     for (const [index, branch] of branches.entries()) this.writeBlock(parent, branch, state, accounts[index]);
