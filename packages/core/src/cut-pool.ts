@@ -65,16 +65,27 @@ export class CutPool {
 
   /** The cut that is highest at `state`, the oldest among equals; -1 if there is none. */
   highest(state: Float64Array): number {
-    const { selection } = this;
+    const { selection, coefficients, dimension } = this;
     const count = selection === undefined ? this.count : selection.length;
     let best = -1;
     let bestValue = -Infinity;
-    for (let position = 0; position < count; position++) {
-      const cut = selection === undefined ? position : selection[position];
-      const value = this.valueAt(cut, state);
-      if (value > bestValue) {
-        best = cut;
-        bestValue = value;
+    // Two cuts at a time: their sums are independent, so the processor overlaps them and the loop's overhead halves.
+    for (let position = 0; position < count; position += 2) {
+      const next = position + 1 < count ? position + 1 : position;
+      const first = selection === undefined ? position : selection[position];
+      const second = selection === undefined ? next : selection[next];
+      const firstStart = first * (dimension + 1) + 1;
+      const secondStart = second * (dimension + 1) + 1;
+      let firstValue = coefficients[firstStart - 1];
+      let secondValue = coefficients[secondStart - 1];
+      for (let entry = 0; entry < dimension; entry++) {
+        const level = state[entry];
+        firstValue += coefficients[firstStart + entry] * level;
+        secondValue += coefficients[secondStart + entry] * level;
+      }
+      if (firstValue > bestValue || secondValue > bestValue) {
+        best = secondValue > firstValue ? second : first;
+        bestValue = Math.max(firstValue, secondValue);
       }
     }
     return best;

@@ -16,21 +16,23 @@ export class RatioTest {
    * flips those passed on the way. Returns -1 if no move can reduce the infeasibility.
    */
   choose(tableau: Tableau, infeasibility: number): number {
-    this.collect(tableau);
-    if (this.count === 0) return -1;
-    const { pivotRow, lower, upper, status } = tableau;
+    let reach = this.collect(tableau);
+    const { pivotRow, lower, upper, status, dualTolerance } = tableau;
     const { variables, ratios, count } = this;
     let slope = infeasibility;
-    let passed = 0;
-    for (;;) {
-      const reach = this.reach(tableau, passed);
+    for (let passed = 0; passed < count; ) {
       let groupEnd = passed;
       let entering = -1;
       let largestPivot = 0;
+      let nextReach = Infinity;
       for (let index = passed; index < count; index++) {
-        if (ratios[index] > reach) continue;
+        if (ratios[index] >= nextReach) continue;
         const variable = variables[index];
         const pivot = Math.abs(pivotRow[variable]);
+        if (ratios[index] > reach) {
+          nextReach = Math.min(nextReach, ratios[index] + dualTolerance / pivot);
+          continue;
+        }
         slope -= pivot * (upper[variable] - lower[variable]);
         if (pivot > largestPivot) {
           entering = variable;
@@ -38,42 +40,42 @@ export class RatioTest {
         }
         this.swap(index, groupEnd++);
       }
-      if (!(slope > 0) || groupEnd === count) {
-        for (let index = 0; index < passed; index++)
+      if (!(slope > 0) || groupEnd === count || groupEnd === passed) {
+        for (let index = 0; index < passed; index++) {
           tableau.rest(variables[index], status[variables[index]] === AT_LOWER);
+        }
         return entering;
       }
       passed = groupEnd;
+      reach = nextReach;
     }
+    return -1;
   }
 
-  /** Lists the nonbasic variables whose move would reduce the infeasibility. */
-  private collect(tableau: Tableau): void {
-    const { pivotRow, reducedCost, status, variableCount } = tableau;
-    if (this.variables.length < variableCount) {
-      this.variables = withRoom(this.variables, variableCount);
-      this.ratios = withRoom(this.ratios, variableCount);
+  /**
+   * Lists the nonbasic variables whose move would reduce the infeasibility. Returns the longest dual step that leaves
+   * all their reduced costs within tolerance.
+   */
+  private collect(tableau: Tableau): number {
+    const { pivotRow, pivotSupport, pivotSupportSize, reducedCost, status, dualTolerance } = tableau;
+    if (this.variables.length < pivotSupportSize) {
+      this.variables = withRoom(this.variables, tableau.variableCount);
+      this.ratios = withRoom(this.ratios, tableau.variableCount);
     }
     const { variables, ratios } = this;
     let count = 0;
-    for (let variable = 0; variable < variableCount; variable++) {
+    let reach = Infinity;
+    for (let index = 0; index < pivotSupportSize; index++) {
+      const variable = pivotSupport[index];
       const rate = pivotRow[variable];
-      if (Math.abs(rate) <= PIVOT_TOLERANCE) continue;
       if (status[variable] !== (rate > 0 ? AT_LOWER : AT_UPPER) && status[variable] !== FREE) continue;
+      if (Math.abs(rate) <= PIVOT_TOLERANCE) continue;
+      const ratio = reducedCost[variable] / rate;
       variables[count] = variable;
-      ratios[count++] = reducedCost[variable] / rate;
+      ratios[count++] = ratio;
+      if (ratio < reach) reach = Math.min(reach, Math.max(0, ratio) + dualTolerance / Math.abs(rate));
     }
     this.count = count;
-  }
-
-  /** The longest dual step that leaves every remaining reduced cost within its tolerance. */
-  private reach({ pivotRow, dualTolerance }: Tableau, from: number): number {
-    const { variables, ratios, count } = this;
-    let reach = Infinity;
-    for (let index = from; index < count; index++) {
-      if (ratios[index] >= reach) continue;
-      reach = Math.min(reach, Math.max(0, ratios[index]) + dualTolerance / Math.abs(pivotRow[variables[index]]));
-    }
     return reach;
   }
 

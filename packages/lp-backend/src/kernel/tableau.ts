@@ -11,6 +11,9 @@ export const FIXED = 4;
 /** Smaller entries of the tableau are taken for round-off and never pivoted on. */
 export const PIVOT_TOLERANCE = 1e-9;
 
+/** Stands in for a zero that came from cancellation, so that its variable is not listed twice. */
+const TOUCHED = 1e-150;
+
 /** How far a variable may pass `bound`, in scaled units. */
 export function primalTolerance(bound: number): number {
   return 1e-9 + 1e-11 * Math.abs(bound);
@@ -39,6 +42,9 @@ export class Tableau {
   position: Int32Array;
   /** `multipliers · M`; see `computePivotRow`. */
   pivotRow: Float64Array;
+  /** The variables whose entry in `pivotRow` is not zero. */
+  pivotSupport: Int32Array;
+  pivotSupportSize = 0;
 
   // By row, or by basis position.
   slack: Int32Array;
@@ -68,6 +74,7 @@ export class Tableau {
     this.status = new Uint8Array(variables);
     this.position = new Int32Array(variables);
     this.pivotRow = new Float64Array(variables);
+    this.pivotSupport = new Int32Array(variables);
     this.slack = new Int32Array(rows);
     this.basic = new Int32Array(rows);
     this.multipliers = new Float64Array(rows);
@@ -88,6 +95,7 @@ export class Tableau {
     this.status = withRoom(this.status, count);
     this.position = withRoom(this.position, count);
     this.pivotRow = withRoom(this.pivotRow, count);
+    this.pivotSupport = withRoom(this.pivotSupport, count);
     this.status[count - 1] = FIXED;
     return count - 1;
   }
@@ -195,14 +203,15 @@ export class Tableau {
 
   /** Swaps `entering` for the variable at `position`, which has reached a bound. Needs the pivot row and column. */
   exchange(position: number, entering: number, leavesAtUpper: boolean): void {
-    const { reducedCost, pivotRow, status, variableCount } = this;
+    const { reducedCost, pivotRow, pivotSupport, pivotSupportSize, status } = this;
     const leaving = this.basic[position];
     this.value[leaving] = leavesAtUpper ? this.upper[leaving] : this.lower[leaving];
     this.rest(leaving, leavesAtUpper);
     this.enter(entering, position);
     const dualStep = reducedCost[entering] / pivotRow[entering];
     if (dualStep !== 0) {
-      for (let variable = 0; variable < variableCount; variable++) {
+      for (let index = 0; index < pivotSupportSize; index++) {
+        const variable = pivotSupport[index];
         if (status[variable] !== BASIC) reducedCost[variable] -= dualStep * pivotRow[variable];
       }
     }
@@ -226,15 +235,22 @@ export class Tableau {
   }
 
   private priceMultipliers(): void {
-    const { multipliers, pivotRow, rowCount } = this;
+    const { multipliers, pivotRow, pivotSupport, rowCount } = this;
     const { starts, ends, indices, values } = this.rows;
-    pivotRow.fill(0);
+    for (let index = this.pivotSupportSize - 1; index >= 0; index--) pivotRow[pivotSupport[index]] = 0;
+    let size = 0;
     for (let row = 0; row < rowCount; row++) {
       const multiplier = multipliers[row];
       if (multiplier === 0) continue;
       const end = ends[row];
-      for (let entry = starts[row]; entry < end; entry++) pivotRow[indices[entry]] += multiplier * values[entry];
+      for (let entry = starts[row]; entry < end; entry++) {
+        const variable = indices[entry];
+        const before = pivotRow[variable];
+        if (before === 0) pivotSupport[size++] = variable;
+        pivotRow[variable] = before + multiplier * values[entry] || TOUCHED;
+      }
     }
+    this.pivotSupportSize = size;
   }
 }
 
