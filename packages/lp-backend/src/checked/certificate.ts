@@ -1,4 +1,5 @@
 import { withRoom } from "../storage.js";
+import { wholeAbove, wholeBelow } from "../whole-bounds.js";
 import type { LiveProgram } from "./live-program.js";
 
 /** A point is feasible if each row would hold after moving its variables by this share of `1 + |x|`. */
@@ -64,8 +65,8 @@ export class Certificate implements Answer {
     let largestCost = 0;
     for (let column = 0; column < columnCount; column++) {
       let value = whole && this.program.integer[column] ? Math.round(point[column]) : point[column];
-      if (value < lower[column]) value = whole ? this.inward(column, lower[column], Math.ceil) : lower[column];
-      else if (value > upper[column]) value = whole ? this.inward(column, upper[column], Math.floor) : upper[column];
+      if (value < lower[column]) value = whole ? this.inward(column, lower[column], wholeAbove) : lower[column];
+      else if (value > upper[column]) value = whole ? this.inward(column, upper[column], wholeBelow) : upper[column];
       primal[column] = value;
       objective += cost[column] * value;
       size += Math.abs(cost[column] * value);

@@ -1,5 +1,6 @@
 import type { Program, QuadraticCost } from "@recourse/core";
 import type { HessianInput, ModelData } from "highs";
+import { wholeAbove, wholeBelow } from "../whole-bounds.js";
 
 /** A program in the layout that HiGHS takes. */
 export function modelData(program: Program): ModelData {
@@ -9,8 +10,9 @@ export function modelData(program: Program): ModelData {
     ...size,
     offset: program.offset,
     colCost: program.cost,
-    colLower: program.lower,
-    colUpper: program.upper,
+    // HiGHS may leave an integer column at a fractional bound and call that optimal.
+    colLower: program.lower.map((bound, column) => (integer[column] ? wholeAbove(bound) : bound)),
+    colUpper: program.upper.map((bound, column) => (integer[column] ? wholeBelow(bound) : bound)),
     rowLower: program.rowLower,
     rowUpper: program.rowUpper,
     matrix: { format: "csr", ...size, starts: matrix.starts, indices: matrix.columns, values: matrix.values },
