@@ -100,7 +100,8 @@ export class HighsModel implements LpModel {
         this.model.options.set({ time_limit: Math.max(0, Math.min(seconds, 1e30)), mip_rel_gap: gap });
         this.limits = { seconds, gap };
       }
-      const status = this.run();
+      let status = this.run();
+      if (status === "infeasible" && !this.integer && !this.quadratic) status = this.confirmInfeasible();
       return status === "optimal" && this.quadratic ? this.removeRegularisation() : status;
     });
     return this.status;
@@ -184,6 +185,15 @@ export class HighsModel implements LpModel {
       throw error;
     }
     return this.model.getModelStatus();
+  }
+
+  /** Presolve leaves no ray, and calls some barely feasible LPs infeasible. The simplex method settles both. */
+  private confirmInfeasible(): LpStatus {
+    if (this.info("basis_validity") === 1) return "infeasible";
+    this.model.options.set({ presolve: "off" });
+    const status = this.run();
+    this.model.options.set({ presolve: "choose" });
+    return status;
   }
 
   /** Without costs, only infeasibility remains. */
