@@ -30,7 +30,53 @@ importers:
         specifier: 4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43))
 
+  packages/cli:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/examples':
+        specifier: workspace:*
+        version: link:../examples
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../extensive
+      '@recourse/formats':
+        specifier: workspace:*
+        version: link:../formats
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
+      commander:
+        specifier: 14.0.3
+        version: 14.0.3
+
   packages/core: {}
+
+  packages/examples:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/formats':
+        specifier: workspace:*
+        version: link:../formats
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+    devDependencies:
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../extensive
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
 
   packages/extensive:
     dependencies:
@@ -62,6 +108,25 @@ importers:
       '@types/papaparse':
         specifier: 5.5.2
         version: 5.5.2
+
+  packages/gap-estimators:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+    devDependencies:
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../extensive
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
 
   packages/lp-backend:
     dependencies:
@@ -128,12 +193,36 @@ importers:
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../../packages/sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../../packages/sddp
       '@recourse/testkit':
         specifier: workspace:*
         version: link:../../packages/testkit
       fast-check:
         specifier: 4.11.1
         version: 4.11.1
+
+  tooling/validate:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@recourse/examples':
+        specifier: workspace:*
+        version: link:../../packages/examples
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../../packages/extensive
+      '@recourse/formats':
+        specifier: workspace:*
+        version: link:../../packages/formats
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../../packages/sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../../packages/sddp
 
 packages:
 
@@ -647,6 +736,10 @@ packages:
 
   chardet@2.2.0:
     resolution: {integrity: sha512-rddelWYNPRrXq6PtNEN2S3f6t9ILzvqaN5pVgi4kqt9jHQaXIial9PznB5iSPVlQSLNaaH22ItWz3EJtQ10+OA==}
+
+  commander@14.0.3:
+    resolution: {integrity: sha512-H+y0Jo/T1RZ9qPP4Eh1pkcQcLRglraJaSLoyOtHxu6AapkjWVCy2Sit1QQ4x3Dng8qDlSsZEet7g5Pq06MvTgw==}
+    engines: {node: '>=20'}
 
   convert-source-map@2.0.0:
     resolution: {integrity: sha512-Kvp459HrV2FEJ1CAsi1Ku+MY3kasH19TFykTz2xWmMeq6bk2NU3XXvfJ+Q61m0xktWwt+1HSYf3JZsTms3aRJg==}
@@ -1648,6 +1741,8 @@ snapshots:
   chai@6.3.0: {}
 
   chardet@2.2.0: {}
+
+  commander@14.0.3: {}
 
   convert-source-map@2.0.0: {}
 
