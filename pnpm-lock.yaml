@@ -128,6 +128,18 @@ importers:
         specifier: workspace:*
         version: link:../sddp
 
+  packages/l-shaped:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+
   packages/lp-backend:
     dependencies:
       '@recourse/core':
