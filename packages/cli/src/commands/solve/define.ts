@@ -1,0 +1,94 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import {
+  confidenceLevel,
+  fileName,
+  type JsonFlag,
+  numberWhere,
+  problemCommand,
+  type ReadFlags,
+  seedNumber,
+  wholeNumber,
+  withExamples,
+} from "../../flags.js";
+
+/** The flags of `solve` and `example`. Those not given are absent, so that a method can refuse what it would ignore. */
+export interface SolveFlags extends ReadFlags, JsonFlag {
+  readonly method: string;
+  readonly samples?: number;
+  readonly seed?: number;
+  readonly engine?: "auto" | "highs";
+  readonly risk?: string;
+  readonly iterations?: number;
+  readonly time?: number;
+  readonly gap?: number;
+  readonly simulations?: number;
+  readonly confidence?: number;
+  readonly evaluation?: "auto" | "exact" | "inner" | "simulation";
+  readonly multiCut?: boolean;
+  readonly paths?: number;
+  readonly selection?: "level-1" | "limited-memory";
+  readonly costToGoBound?: number;
+  /** False for `--no-checkpoint`. */
+  readonly checkpoint?: string | false;
+  readonly checkpointEvery?: number;
+  readonly resume?: string;
+}
+
+const RESERVED_FLAGS = ["--report", "--cuts", "--redis"];
+
+const positive = numberWhere((value) => value > 0, "a number above 0");
+const nonNegative = numberWhere((value) => value >= 0, "a number, at least 0");
+const share = numberWhere((value) => value >= 0 && value < 1, "a share from 0 up to 1, such as 0.01 for 1%");
+const finite = numberWhere(Number.isFinite, "a finite number");
+
+/** Adds `solve`. */
+export function defineSolve(program: Command): Command {
+  const command = problemCommand(program, "solve").description("solve a problem, and say what was proved");
+  return withExamples(
+    addSolveFlags(command),
+    "models/lands",
+    "model.mjs --gap 0.005 --time 600 --checkpoint policy.json",
+    "model.mjs --resume policy.json --iterations 200 --json",
+  );
+}
+
+/** Adds the flags that choose and steer a method. */
+export function addSolveFlags(command: Command): Command {
+  const choice = (flags: string, description: string, ...choices: string[]): Option =>
+    new Option(flags, description).choices(choices);
+  for (const flag of RESERVED_FLAGS) {
+    command.addOption(new Option(`${flag} [value]`).hideHelp());
+    command.on(`option:${flag.slice(2)}`, () =>
+      command.error(`error: ${flag} is not available in this release. Leave it out.`),
+    );
+  }
+  return command
+    .option("--method <name>", "auto, extensive or sddp", "auto")
+    .option("--samples <n>", "solve a sample with this many outcomes for each stage", wholeNumber(1))
+    .option("--seed <n>", "of every random stream (default: 1)", seedNumber)
+    .option("--risk <spec>", "such as avar:0.1, mean-avar:0.5,0.1, entropic:0.01 or worst-case")
+    .option("--gap <relative>", "stop at this gap, such as 0.01 for 1%", share)
+    .option("--time <seconds>", "stop after this time; the final evaluation comes on top", positive)
+    .addOption(choice("--engine <name>", "highs turns the re-solve kernel off", "auto", "highs"))
+    .addOption(new Option("--workers <n>").argParser(oneWorker).hideHelp())
+    .option("--json", "print the result as one JSON object")
+    .optionsGroup("SDDP:")
+    .option("--iterations <n>", "stop after this many; alone, run exactly this many", wholeNumber(0))
+    .option("--simulations <n>", "paths of the final simulation; 0 skips it (default: 2000)", wholeNumber(0))
+    .option("--confidence <level>", "of statistical bounds (default: 0.95)", confidenceLevel)
+    .addOption(choice("--evaluation <how>", "how the policy is valued", "auto", "exact", "inner", "simulation"))
+    .option("--multi-cut", "keep cuts for each outcome")
+    .option("--paths <n>", "forward paths in each iteration (default: 1)", wholeNumber(1))
+    .addOption(choice("--selection <rule>", "which cuts stay in force", "level-1", "limited-memory"))
+    .option("--cost-to-go-bound <value>", "the best any future can be, where none can be derived", finite)
+    .option("--checkpoint <file>", "save the policy here, while training and at the end", fileName)
+    .option("--checkpoint-every <seconds>", "the time between saves (default: 5 or more)", nonNegative)
+    .option("--resume <file>", "go on from a saved policy, and keep saving to it", fileName)
+    .option("--no-checkpoint", "leave the file of --resume as it is")
+    .optionsGroup("Options:");
+}
+
+function oneWorker(text: string): number {
+  if (text !== "1") throw new InvalidArgumentError("Only 1 is available in this release.");
+  return 1;
+}

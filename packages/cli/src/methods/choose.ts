@@ -1,0 +1,71 @@
+import { outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
+import { extensiveSize } from "@recourse/extensive";
+import { sampleProblem } from "@recourse/sampling";
+import type { SolveFlags } from "../commands/solve/define.js";
+import { count, counted, spelling } from "../text.js";
+import { extensiveMethod } from "./extensive.js";
+import type { Method } from "./method.js";
+import { strayFlags } from "./registry.js";
+import { sddpMethod } from "./sddp.js";
+
+/** What `--method auto` does with a problem. */
+export interface Choice {
+  readonly method: Method;
+  /** The user's flags, and those that the choice adds. */
+  readonly flags: SolveFlags;
+  /** Sentences that say why. */
+  readonly reasons: readonly string[];
+}
+
+/** HiGHS takes a few seconds on an extensive form with this many entries. */
+const MOST_SMALL_ENTRIES = 300_000;
+/** Every iteration solves all outcomes of a stage, so beyond this a sample gets further in the same time. */
+const MOST_OUTCOMES = 20_000;
+const DEFAULT_SAMPLES = 100;
+/** With two stages one cut for each outcome saves most iterations, as long as the first stage stays small. */
+const MOST_MULTI_CUT_BRANCHES = 1000;
+
+/** Picks a method, and a sample if the outcomes are too many to list. */
+export function chooseMethod(problem: Problem, given: SolveFlags, risk?: RiskMeasure): Choice {
+  if (given.resume !== undefined) return { method: sddpMethod, flags: given, reasons: [] };
+  const excess = given.samples === undefined ? whySample(problem, given, risk) : undefined;
+  const flags = excess === undefined ? given : { ...given, samples: DEFAULT_SAMPLES };
+  const { samples, seed } = flags;
+  const solved = samples === undefined ? problem : sampleProblem(problem, { samples, seed });
+  const { method, why } = methodFor(solved, flags, risk);
+  const { stages, widestBranching } = solved.traits;
+  const multiCut = method === sddpMethod && stages === 2 && widestBranching <= MOST_MULTI_CUT_BRANCHES;
+  const sampling = `Sampling ${samples} outcomes for each stage, because ${excess}. --samples sets the number.`;
+  return {
+    method,
+    flags: multiCut ? { ...flags, multiCut } : flags,
+    reasons: [
+      ...(excess === undefined ? [] : [sampling]),
+      `Using ${method.name}${multiCut ? " with --multi-cut" : ""}, because ${why}.`,
+    ],
+  };
+}
+
+function whySample(problem: Problem, flags: SolveFlags, risk: RiskMeasure | undefined): string | undefined {
+  if (!problem.traits.finiteSupport) return "the problem has infinitely many";
+  const outcomes = problem.nodes.reduce((most, node) => Math.max(most, outcomeCount(node)), 0);
+  if (outcomes <= MOST_OUTCOMES || methodFor(problem, flags, risk).method === extensiveMethod) return undefined;
+  return `a stage has ${Number.isFinite(outcomes) ? count(outcomes) : "over 1e308"}`;
+}
+
+function methodFor(problem: Problem, flags: SolveFlags, risk?: RiskMeasure): { method: Method; why: string } {
+  const { graph, integer, integerRecourse } = problem.traits;
+  const [steering] = strayFlags(extensiveMethod, flags);
+  if (steering !== undefined) return { method: sddpMethod, why: `${spelling(steering)} applies to it` };
+  if (graph === "cyclic") return { method: sddpMethod, why: "the graph is cyclic" };
+  const { fits, rows, columns, entries } = extensiveSize(problem, { risk });
+  if (!fits) return { method: sddpMethod, why: "the extensive form would not fit in memory" };
+  if (problem.label !== "true" && !integerRecourse) {
+    return { method: sddpMethod, why: "its policy can be tested on the true process" };
+  }
+  const size = `${counted(rows, "row")}, ${counted(columns, "column")}`;
+  if (integer) return { method: extensiveMethod, why: `there are integer variables and the whole tree fits (${size})` };
+  return entries <= MOST_SMALL_ENTRIES
+    ? { method: extensiveMethod, why: `the whole tree is small (${size})` }
+    : { method: sddpMethod, why: `the extensive form is large (${size})` };
+}

@@ -1,0 +1,39 @@
+import { OptionError, suggestName } from "@recourse/core";
+import type { SolveFlags } from "../commands/solve/define.js";
+import { spelling } from "../text.js";
+import { extensiveMethod } from "./extensive.js";
+import type { Method } from "./method.js";
+import { sddpMethod } from "./sddp.js";
+
+/** Every method of `solve`. */
+export const METHODS: readonly Method[] = [extensiveMethod, sddpMethod];
+
+const RESERVED_METHODS = ["l-shaped", "sddip", "sd", "sdlp", "saa", "ph", "rddp", "nonconvex"];
+
+/** The method that the flags name, or nothing for "auto". Refuses flags that it would ignore. */
+export function namedMethod(flags: SolveFlags): Method | undefined {
+  if (flags.method === "auto") return undefined;
+  const method = METHODS.find(({ name }) => name === flags.method);
+  if (method === undefined) throw unknownMethod(flags.method);
+  const [stray] = strayFlags(method, flags);
+  if (stray === undefined) return method;
+  const takers = METHODS.filter((other) => other.flags.includes(stray)).map(({ name }) => name);
+  throw new OptionError(
+    `${spelling(stray)} does not apply to the method ${method.name}. Leave it out, or use --method ${takers.join(" or ")}.`,
+  );
+}
+
+/** The given flags that only other methods take. */
+export function strayFlags(method: Method, flags: SolveFlags): (keyof SolveFlags)[] {
+  const specific = new Set(METHODS.flatMap((other) => other.flags));
+  return [...specific].filter((name) => flags[name] !== undefined && !method.flags.includes(name));
+}
+
+function unknownMethod(name: string): OptionError {
+  const names = ["auto", ...METHODS.map((method) => method.name)];
+  return new OptionError(
+    RESERVED_METHODS.includes(name)
+      ? `The method ${name} is not available in this release. Use one of ${names.join(", ")}.`
+      : `There is no method "${name}". ${suggestName(name, names)}`,
+  );
+}
