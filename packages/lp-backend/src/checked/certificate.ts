@@ -48,7 +48,7 @@ export class Certificate implements Answer {
     const { columnCount, rowCount } = this.program;
     if (this.primal.length < columnCount || this.multipliers.length < rowCount) {
       this.primal = withRoom(this.primal, columnCount);
-      this.reducedCosts = withRoom(this.reducedCosts, columnCount);
+      this.reducedCosts = withRoom(this.reducedCosts, this.program.cost.length);
       this.multipliers = withRoom(this.multipliers, rowCount);
     }
     this.objective = Infinity;
@@ -56,17 +56,18 @@ export class Certificate implements Answer {
   }
 
   /** Takes the point if, moved into its bounds and rounded where `whole` asks for it, it satisfies every row. */
-  takePoint(point: Float64Array, whole: boolean): boolean {
+  takePoint(given: Float64Array, whole: boolean): boolean {
     this.reset();
+    const point = whole ? this.rounded(given) : given;
     const { primal } = this;
     const { cost, lower, upper, columnCount, offset } = this.program;
     let objective = offset;
     let size = 0;
     let largestCost = 0;
     for (let column = 0; column < columnCount; column++) {
-      let value = whole && this.program.integer[column] ? Math.round(point[column]) : point[column];
-      if (value < lower[column]) value = whole ? this.inward(column, lower[column], wholeAbove) : lower[column];
-      else if (value > upper[column]) value = whole ? this.inward(column, upper[column], wholeBelow) : upper[column];
+      let value = point[column];
+      if (value < lower[column]) value = lower[column];
+      else if (value > upper[column]) value = upper[column];
       primal[column] = value;
       objective += cost[column] * value;
       size += Math.abs(cost[column] * value);
@@ -84,7 +85,7 @@ export class Certificate implements Answer {
   takeDuals(duals: Float64Array): void {
     const { reducedCosts, primal } = this;
     const { cost, columnCount, quadratic, offset } = this.program;
-    for (let column = 0; column < columnCount; column++) reducedCosts[column] = cost[column];
+    reducedCosts.set(cost.length <= reducedCosts.length ? cost : cost.subarray(0, columnCount));
     if (quadratic) {
       const { first, second, values } = quadratic;
       for (let term = 0; term < values.length; term++) {
@@ -145,8 +146,13 @@ export class Certificate implements Answer {
     };
   }
 
-  private inward(column: number, bound: number, round: (value: number) => number): number {
-    return this.program.integer[column] ? round(bound) : bound;
+  private rounded(point: Float64Array): Float64Array {
+    const { integer, lower, upper } = this.program;
+    return point.map((value, column) =>
+      integer[column]
+        ? Math.max(wholeAbove(lower[column]), Math.min(wholeBelow(upper[column]), Math.round(value)))
+        : value,
+    );
   }
 
   private quadraticCost(): number {

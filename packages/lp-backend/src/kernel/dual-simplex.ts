@@ -49,6 +49,7 @@ export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: 
 /** Flips each wrongly placed variable to its other bound. Where there is none, shifts its cost for the time being. */
 export function makeDualFeasible(tableau: Tableau): void {
   const { lower, upper, status, variableCount, dualTolerance } = tableau;
+  tableau.meritOrders.refreshAll(tableau);
   for (let variable = 0; variable < variableCount; variable++) {
     if (tableau.dualInfeasibility(variable) <= dualTolerance) continue;
     if (upper[variable] - lower[variable] < Infinity) tableau.rest(variable, status[variable] === AT_LOWER);

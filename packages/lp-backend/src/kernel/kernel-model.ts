@@ -69,8 +69,10 @@ export class KernelModel implements LpModel {
     const variable = this.variables[column];
     const slack = tableau.slack[row];
     const scaled = (value * scales[variable]) / scales[slack];
+    const rowEnd = tableau.rows.ends[row];
     const change = scaled - tableau.columns.set(variable, row, scaled);
     tableau.rows.set(row, variable, scaled);
+    if (tableau.rows.ends[row] !== rowEnd || tableau.meritOrders.has(variable)) this.outdate(DUALS);
     if (change === 0) return;
     if (tableau.status[variable] === BASIC) {
       this.outdate(INVERSE);
@@ -100,6 +102,7 @@ export class KernelModel implements LpModel {
     const { rows, columns } = tableau;
     const slack = tableau.slack[index];
     if (tableau.status[slack] !== BASIC) this.outdate(INVERSE);
+    if (tableau.meritOrders.size(index) > 0) this.outdate(DUALS);
     if (this.outdated < INVERSE) tableau.settle();
     // The slack is the first entry of its row, and stays.
     for (let entry = rows.starts[index] + 1; entry < rows.ends[index]; entry++)
@@ -109,6 +112,7 @@ export class KernelModel implements LpModel {
     for (let entry = 0; entry < row.columns.length; entry++) {
       const variable = variables[row.columns[entry]];
       const scaled = (row.values[entry] * scales[variable]) / scales[slack];
+      if (tableau.meritOrders.has(variable)) this.outdate(DUALS);
       rows.push(index, variable, scaled);
       columns.push(variable, index, scaled);
     }
@@ -205,6 +209,10 @@ export class KernelModel implements LpModel {
     const { tableau } = this;
     tableau.lower[variable] = lower / this.scales[variable];
     tableau.upper[variable] = upper / this.scales[variable];
+    if (this.outdated < DUALS && tableau.meritOrders.has(variable)) {
+      if (upper - lower < Infinity) tableau.meritOrders.refresh(tableau, variable);
+      else this.outdate(DUALS);
+    }
     if (tableau.status[variable] === BASIC || this.outdated === INVERSE) return;
     tableau.rest(variable, tableau.status[variable] === AT_UPPER);
     if (tableau.dualInfeasibility(variable) > tableau.dualTolerance) this.outdate(SIGNS);

@@ -26,6 +26,7 @@ export function primalSimplex(tableau: Tableau, pivotLimit: number): LpStatus {
 
 /** Dantzig's rule. The threshold is above the dual simplex's own tolerance, so the two do not undo each other. */
 function chooseEntering(tableau: Tableau): number {
+  tableau.meritOrders.refreshAll(tableau);
   let best = -1;
   let largest = 10 * tableau.dualTolerance;
   for (let variable = 0; variable < tableau.variableCount; variable++) {

@@ -16,6 +16,7 @@ export class RatioTest {
    * flips those passed on the way. Returns -1 if no move can reduce the infeasibility.
    */
   choose(tableau: Tableau, infeasibility: number): number {
+    this.priceMargins(tableau, infeasibility);
     let reach = this.collect(tableau);
     const { pivotRow, lower, upper, status, dualTolerance } = tableau;
     const { variables, ratios, count } = this;
@@ -50,6 +51,34 @@ export class RatioTest {
       reach = nextReach;
     }
     return -1;
+  }
+
+  /** Prices the members of each merit order that this pivot could reach: from the margin on, until they suffice. */
+  private priceMargins(tableau: Tableau, infeasibility: number): void {
+    const { meritOrders, multipliers, reducedCost, slack, status, lower, upper, dualTolerance } = tableau;
+    const { starts, variables, coefficients, prices } = meritOrders;
+    for (let row = 0; row < meritOrders.rowCount; row++) {
+      const multiplier = multipliers[row];
+      if (multiplier === 0 || starts[row] === starts[row + 1]) continue;
+      const dual = reducedCost[slack[row]];
+      // The step moves the row's dual in this direction. Start a little behind it, to include ties and round-off.
+      const direction = multiplier > 0 ? 1 : -1;
+      const behind = dual - direction * (1e6 * dualTolerance + 1e-9 * Math.abs(dual));
+      let member = meritOrders.search(row, behind) - (direction > 0 ? 0 : 1);
+      for (
+        let rest = infeasibility, last = Number.NaN;
+        member >= starts[row] && member < starts[row + 1];
+        member += direction
+      ) {
+        if (rest < 0 && prices[member] !== last) break;
+        const variable = variables[member];
+        const rate = multiplier * coefficients[member];
+        if (status[variable] !== (rate > 0 ? AT_LOWER : AT_UPPER)) continue;
+        tableau.priceMember(variable, rate, (prices[member] - dual) * coefficients[member]);
+        if (Math.abs(rate) > PIVOT_TOLERANCE) rest -= Math.abs(rate) * (upper[variable] - lower[variable]);
+        last = prices[member];
+      }
+    }
   }
 
   /**

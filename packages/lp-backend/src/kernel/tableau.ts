@@ -1,5 +1,6 @@
 import { SparseLines, withRoom } from "../storage.js";
 import { BasisInverse } from "./inverse.js";
+import { MeritOrders } from "./merit-order.js";
 
 // The first four statuses are those of a `Basis`.
 export const AT_LOWER = 0;
@@ -30,6 +31,7 @@ export class Tableau {
   readonly rows: SparseLines;
   readonly columns: SparseLines;
   readonly inverse: BasisInverse = new BasisInverse();
+  readonly meritOrders: MeritOrders = new MeritOrders();
 
   // By variable.
   cost: Float64Array;
@@ -40,11 +42,12 @@ export class Tableau {
   status: Uint8Array;
   /** Where a basic variable sits in the basis. */
   position: Int32Array;
-  /** `multipliers · M`; see `computePivotRow`. */
+  /** `multipliers · M`, for all but the members of merit orders; see `computePivotRow`. */
   pivotRow: Float64Array;
   /** The variables whose entry in `pivotRow` is not zero. */
   pivotSupport: Int32Array;
   pivotSupportSize = 0;
+  private pivotSign = 1;
 
   // By row, or by basis position.
   slack: Int32Array;
@@ -170,20 +173,30 @@ export class Tableau {
     const { cost, basic, scratch, reducedCost, pivotRow, rowCount, variableCount } = this;
     for (let position = 0; position < rowCount; position++) scratch[position] = cost[basic[position]];
     this.inverse.multiplyLeft(scratch, this.multipliers);
+    this.meritOrders.rebuild(this);
     this.priceMultipliers();
     let largestCost = 0;
     for (let variable = 0; variable < variableCount; variable++) {
       reducedCost[variable] = this.status[variable] === BASIC ? 0 : cost[variable] - pivotRow[variable];
       largestCost = Math.max(largestCost, Math.abs(cost[variable]));
     }
+    this.meritOrders.refreshAll(this);
     this.dualTolerance = 1e-13 * (largestCost || 1);
     this.shifted = false;
   }
 
   /** Sets `pivotRow` to `sign` times the tableau's row at `position`. */
   computePivotRow(position: number, sign: number): void {
+    this.pivotSign = sign;
     this.inverse.readRow(position, sign, this.multipliers);
     this.priceMultipliers();
+  }
+
+  /** Enters a member of a merit order in the pivot row, with its current reduced cost. */
+  priceMember(variable: number, rate: number, reducedCost: number): void {
+    this.pivotRow[variable] = rate;
+    this.reducedCost[variable] = reducedCost;
+    this.pivotSupport[this.pivotSupportSize++] = variable;
   }
 
   computePivotColumn(variable: number): void {
@@ -208,7 +221,7 @@ export class Tableau {
     this.value[leaving] = leavesAtUpper ? this.upper[leaving] : this.lower[leaving];
     this.rest(leaving, leavesAtUpper);
     this.enter(entering, position);
-    const dualStep = reducedCost[entering] / pivotRow[entering];
+    const dualStep = reducedCost[entering] / (this.pivotSign * this.pivotColumn[position]);
     if (dualStep !== 0) {
       for (let index = 0; index < pivotSupportSize; index++) {
         const variable = pivotSupport[index];
@@ -235,14 +248,14 @@ export class Tableau {
   }
 
   private priceMultipliers(): void {
-    const { multipliers, pivotRow, pivotSupport, rowCount } = this;
+    const { multipliers, pivotRow, pivotSupport, rowCount, meritOrders } = this;
     const { starts, ends, indices, values } = this.rows;
     for (let index = this.pivotSupportSize - 1; index >= 0; index--) pivotRow[pivotSupport[index]] = 0;
     let size = 0;
     for (let row = 0; row < rowCount; row++) {
       const multiplier = multipliers[row];
       if (multiplier === 0) continue;
-      const end = ends[row];
+      const end = ends[row] - meritOrders.size(row);
       for (let entry = starts[row]; entry < end; entry++) {
         const variable = indices[entry];
         const before = pivotRow[variable];
