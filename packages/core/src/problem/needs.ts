@@ -25,9 +25,29 @@ const listableBranches: Need = ({ traits }) =>
       `(the limit is ${MOST_BRANCHES}); set samples (--samples) to solve a sample of them`
     : undefined;
 
+const twoStages: Need = ({ traits }) => {
+  if (traits.graph === "cyclic" || traits.stages > 2) {
+    return `it has ${traits.graph === "cyclic" ? "infinitely many" : traits.stages} stages, not two`;
+  }
+  return traits.deterministicFirstStage ? undefined : "its first stage is random, so there is no single first decision";
+};
+
+const continuousRecourse: Need = ({ traits }) =>
+  traits.integerRecourse ? "a later stage has integer variables, which Benders cuts do not see" : undefined;
+
+function scenariosUpTo(most: number): Need {
+  return ({ traits }) =>
+    traits.finiteSupport && traits.graph !== "cyclic" && traits.scenarios > most
+      ? `it has ${traits.scenarios.toPrecision(2)} scenarios, and an iteration solves them all ` +
+        `(the limit is ${most}); set samples (--samples) to solve a sample of them`
+      : undefined;
+}
+
 /** What each built-in method needs. The table lives here so that any method can name those that would fit. */
 export const METHOD_NEEDS: Readonly<Record<string, readonly Need[]>> = {
   extensive: [finiteHorizon, finiteSupport],
+  "l-shaped": [twoStages, continuousRecourse, finiteSupport, scenariosUpTo(50_000_000)],
+  "nested-benders": [finiteHorizon, continuousRecourse, finiteSupport, scenariosUpTo(1_000_000), listableBranches],
   sddp: [finiteSupport, listableBranches],
 };
 

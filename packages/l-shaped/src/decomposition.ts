@@ -1,0 +1,156 @@
+import { namedDecisions, relativeDistance, type Work } from "@recourse/core";
+import { cutPolicy, NO_FUTURE } from "@recourse/lp-backend";
+import type { Point } from "./master/first-stage.js";
+import { unboundedStage } from "./master/master.js";
+import type { Parts } from "./parts.js";
+import { Plan } from "./run/plan.js";
+import type { Search, Setting } from "./run/run.js";
+import type { Incumbent, Trial } from "./steps/stabiliser.js";
+
+/** The relaxation of an integer first stage only gathers cuts, so it need not be solved more closely than this. */
+const RELAXATION_GAP = 1e-4;
+/** The descent target of the master's minimiser, as a share of the way from the lower bound to the best value. */
+const TARGET = 0.5;
+/** The share of the gap by which the master's cuts may fall short of the groups' at its minimiser. */
+const SLACK = 0.1;
+const MOST_POOL_ROUNDS = 10;
+
+/** The one loop of all variants: choose a trial point, evaluate it, and minimise the cuts for a bound. */
+export class Decomposition implements Search {
+  stalled = false;
+  /** The best decision so far; while `relaxed`, the best for the relaxation. */
+  private incumbent: Incumbent | undefined;
+  private readonly parts: Parts;
+  private readonly setting: Setting;
+  private readonly start: Point | undefined;
+  /** The best decision that is feasible with integrality. */
+  best: Incumbent | undefined;
+  /** Whether the first stage's integrality is still ignored. */
+  private relaxed: boolean;
+  private minimiser: Point | undefined;
+  /** Set after an iteration that changed nothing. The next evaluates the master's minimiser in full. */
+  private idle = false;
+
+  constructor(parts: Parts, setting: Setting, start: Point | undefined) {
+    this.parts = parts;
+    this.setting = setting;
+    this.start = start;
+    this.relaxed = parts.first.program.integer.includes(1);
+  }
+
+  get lower(): number {
+    return this.parts.first.weight * this.parts.master.lower;
+  }
+
+  get upper(): number {
+    return this.parts.first.weight * (this.best?.value ?? Infinity);
+  }
+
+  *iterate(): Work<void> {
+    const { model, master } = this.parts;
+    const [revision, incumbent, lower] = [model.revision, this.incumbent, master.lower];
+    if (this.minimiser === undefined && this.start) yield* this.startWarm(this.start);
+    else yield* this.step();
+    const idle = model.revision === revision && this.incumbent === incumbent && master.lower === lower;
+    const exhausted = idle && this.idle;
+    this.idle = idle;
+    if (master.boxed && exhausted) master.widen();
+    this.minimise();
+    if (this.relaxed && !master.boxed && (exhausted || this.closes(Math.max(this.setting.gap, RELAXATION_GAP)))) {
+      [this.relaxed, this.idle, this.incumbent] = [false, false, this.best];
+      this.minimise();
+    } else {
+      this.stalled = exhausted && !master.boxed && master.lower === lower;
+    }
+  }
+
+  solution(): ReturnType<Search["solution"]> {
+    const { problem, first, model, master } = this.parts;
+    const { primal, state, cost, value } = this.best as Incumbent;
+    const plan = new Plan();
+    const action = { primal, state, cost, costToGo: value - cost, duals: master.duals };
+    plan.set(first.branch.node, problem.initialState, first.branch.values, action);
+    const valueFunctions = problem.nodes.map((node) => (node === first.node ? model.valueFunction : NO_FUTURE));
+    return {
+      firstStage: namedDecisions(first.node.model, primal),
+      policy: plan.policy(cutPolicy(problem, valueFunctions, this.setting.engines)),
+    };
+  }
+
+  dispose(): void {
+    this.parts.master.dispose();
+    this.parts.subproblems.dispose();
+    this.parts.stabiliser?.dispose?.();
+  }
+
+  /** Rebuilds cuts from the dual pool until the model stops rising, then evaluates the earlier decision. */
+  private *startWarm(start: Point): Work<void> {
+    const { model, oracle } = this.parts;
+    for (let round = 0, point = start; round < MOST_POOL_ROUNDS; round++, point = this.minimise()) {
+      const { revision } = model;
+      yield* oracle.estimate(point.state);
+      if (model.revision === revision) break;
+    }
+    yield* this.evaluate({ ...start, target: Infinity });
+    this.best = this.incumbent;
+  }
+
+  private *step(): Work<void> {
+    const { model, master, stabiliser } = this.parts;
+    const stabilises = !this.idle && (this.relaxed || !this.parts.first.program.integer.includes(1));
+    for (
+      let minimiser = this.minimiser ?? this.minimise();
+      !this.closes(this.setting.gap);
+      minimiser = this.minimise()
+    ) {
+      const { incumbent } = this;
+      const { revision } = model;
+      const gap = (incumbent?.value ?? Infinity) - master.lower;
+      const trial =
+        incumbent && stabilises && gap < Infinity ? stabiliser?.propose(incumbent, master.lower) : undefined;
+      if (trial) {
+        const value = yield* this.evaluate(trial);
+        return stabiliser?.observe?.(trial, value);
+      }
+      // A stabiliser that has found new cuts and no step has outdated the bound. Otherwise the minimiser stands in.
+      if (model.revision === revision && this.isAccurateAt(minimiser, gap)) {
+        yield* this.evaluate({
+          ...minimiser,
+          target: this.idle || gap === Infinity ? Infinity : master.lower + TARGET * gap,
+        });
+        return;
+      }
+      yield;
+    }
+  }
+
+  private isAccurateAt({ state }: Point, gap: number): boolean {
+    const { model } = this.parts;
+    const before = model.valueAt(state);
+    return !model.refine(state) || model.valueAt(state) - before <= SLACK * gap;
+  }
+
+  /** Returns the trial's value, or a lower estimate above its target. */
+  private *evaluate(trial: Trial): Work<number> {
+    const { oracle, variant, problem, first } = this.parts;
+    const recourse = yield* oracle.evaluate(trial.state, variant.onDemand ? trial.target - trial.cost : Infinity);
+    const value = trial.cost + recourse.value;
+    if (!recourse.exact) return value;
+    if (value === -Infinity) {
+      const { children } = first.node;
+      throw unboundedStage(children.length === 1 ? problem.nodes[children[0].node].name : "A second-stage node");
+    }
+    if (value < (this.incumbent?.value ?? Infinity)) this.incumbent = { ...trial, value };
+    if (!this.relaxed) this.best = this.incumbent;
+    return value;
+  }
+
+  private minimise(): Point {
+    this.minimiser = this.parts.master.solve(this.relaxed);
+    return this.minimiser;
+  }
+
+  private closes(gap: number): boolean {
+    return relativeDistance(this.parts.master.lower, this.incumbent?.value ?? Infinity) <= gap;
+  }
+}

@@ -1,0 +1,79 @@
+import { checkChoice, checkNumber, OptionError, type Problem, UnsupportedError } from "@recourse/core";
+import type { FirstStage } from "./master/first-stage.js";
+import type { DecompositionOptions } from "./run/run.js";
+import type { WarmStart } from "./warm-start.js";
+
+const STABILISATIONS = ["none", "level", "regularised", "trust-region"] as const;
+
+/** One member of the L-shaped family. */
+export interface Variant {
+  /**
+   * One cut for all scenarios, one for each, one for each of this many groups, or one from an adaptive partition,
+   * which needs fixed recourse and fixed costs.
+   */
+  readonly cuts: "single" | "multi" | "partition" | number;
+  /** How the next trial point is chosen. With integers in the first stage, it applies to the relaxation. */
+  readonly stabilisation: (typeof STABILISATIONS)[number];
+  /** On-demand accuracy: stop evaluating a trial point once it is known to miss its descent target. */
+  readonly onDemand: boolean;
+}
+
+/** The options of `lShaped`. What is left out of the variant is chosen from the problem's traits and sizes. */
+export interface LShapedOptions extends DecompositionOptions, Partial<Variant> {
+  /** From an earlier result on the same model, with any scenarios. */
+  readonly warmStart?: WarmStart;
+}
+
+/** Cuts are kept for each group in each iteration, so groups × states is limited to this. */
+const MOST_CUT_ENTRIES = 1_000_000;
+/** Separate cuts and risk measures list the scenarios. */
+const MOST_GROUPS = 200_000;
+/** With fewer states than this, the minimiser of the cuts has little room to jump about. */
+const LEAST_STABILISED_STATES = 6;
+/** Projections are dense in the first stage's columns. */
+const MOST_PROJECTED_COLUMNS = 1000;
+
+/** Checks the user's choices, and makes the others. */
+export function chooseVariant(problem: Problem, first: FirstStage, options: LShapedOptions, neutral: boolean): Variant {
+  const { cuts = defaultCuts(problem, first, neutral), stabilisation = defaultStabilisation(first) } = options;
+  if (typeof cuts === "number") checkNumber("l-shaped: cuts", cuts, { min: 1, max: MOST_GROUPS, integer: true });
+  else checkChoice("l-shaped: cuts, unless it is a number of groups,", cuts, ["single", "multi", "partition"]);
+  checkChoice("l-shaped: stabilisation", stabilisation, STABILISATIONS);
+  const { onDemand = cuts === "partition" || stabilisation === "level" } = options;
+  if (typeof onDemand !== "boolean") throw new OptionError("l-shaped: onDemand must be true or false.");
+  const obstacle = obstacleTo(cuts, problem, neutral);
+  if (obstacle) throw new UnsupportedError(`l-shaped: ${obstacle}.`);
+  return { cuts, stabilisation, onDemand };
+}
+
+function obstacleTo(cuts: Variant["cuts"], problem: Problem, neutral: boolean): string | undefined {
+  const { scenarios } = problem.traits;
+  if (!neutral && cuts !== "multi") return 'a risk measure weighs each scenario, so it needs cuts: "multi"';
+  if (cuts === "multi" && scenarios > MOST_GROUPS) {
+    const cure = neutral ? "give cuts a number of groups" : "set samples (--samples)";
+    return `${scenarios} scenarios are too many for a cut each (the limit is ${MOST_GROUPS}); ${cure}`;
+  }
+  if (cuts === "partition" && !isConvexInOutcome(problem)) {
+    return "partitions rest on Jensen's inequality, which fails with random second-stage costs or a random recourse matrix; choose other cuts";
+  }
+  return undefined;
+}
+
+function isConvexInOutcome({ nodes, root }: Problem): boolean {
+  return nodes[root[0].node].children.every(({ node }) => {
+    const { random, incoming } = nodes[node].model;
+    return [...random.cost.columns, ...random.matrix.columns].every((column) => incoming.columns.includes(column));
+  });
+}
+
+function defaultCuts(problem: Problem, first: FirstStage, neutral: boolean): Variant["cuts"] {
+  const { scenarios } = problem.traits;
+  const groups = Math.ceil(Math.min(5000, MOST_CUT_ENTRIES / (1 + first.node.model.outgoing.columns.length)));
+  if (!neutral || scenarios <= groups) return "multi";
+  return scenarios > 100_000 && isConvexInOutcome(problem) ? "partition" : groups;
+}
+
+function defaultStabilisation({ node: { model } }: FirstStage): Variant["stabilisation"] {
+  if (model.outgoing.columns.length < LEAST_STABILISED_STATES) return "none";
+  return model.cost.length <= MOST_PROJECTED_COLUMNS ? "level" : "trust-region";
+}
