@@ -4,4 +4,5 @@ export { type ExtensiveSize, extensiveSize, type FormOptions } from "./form/size
 export { jensenApplies, meanValueProblem } from "./information/mean-value.js";
 export { type InformationValue, valueOfInformation } from "./information/value-of-information.js";
 export { waitAndSee } from "./information/wait-and-see.js";
+export { type ConditionalSampler, type RollingOptions, rollingHorizon } from "./rolling-horizon.js";
 export type { RunOptions } from "./run.js";
