@@ -11,9 +11,12 @@ export class Brood {
   busy = false;
   /** Where each child node's outcomes start in `children`. */
   private readonly offsets = new Map<number, number>();
+  private readonly hasOneParent: boolean;
+  private weighedAs: readonly Branch[] | undefined;
 
   constructor(parents: readonly number[], futures: Futures, host: OracleHost) {
     const { nodes } = futures.problem;
+    this.hasOneParent = parents.length === 1;
     for (const parent of parents) {
       const arcs = nodes[parent]?.children ?? futures.problem.root;
       if (arcs.every((arc) => this.offsets.has(arc.node))) continue;
@@ -40,12 +43,15 @@ export class Brood {
 
   /** Gives the children the probabilities that they have after one parent. */
   weighAs(branches: readonly Branch[]): void {
+    if (branches === this.weighedAs) return;
+    this.weighedAs = branches;
     for (const child of this.children) child.probability = 0;
     for (const branch of branches) this.children[this.indexOf(branch)].probability = branch.probability;
   }
 
   /** The cuts on one parent's own children, with `child` counted along its branches. */
-  cutsFor(branches: readonly Branch[], cuts: readonly Cut[], withWhole: boolean): Cut[] {
+  cutsFor(branches: readonly Branch[], cuts: readonly Cut[], withWhole: boolean): readonly Cut[] {
+    if (this.hasOneParent) return cuts;
     const own = new Int32Array(this.children.length).fill(-1);
     for (let index = 0; index < branches.length; index++) own[this.indexOf(branches[index])] = index;
     const chosen: Cut[] = [];

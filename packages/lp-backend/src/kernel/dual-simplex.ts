@@ -10,7 +10,7 @@ const TOLERATED_INFEASIBILITY = 2e-8;
 
 /** Pivots from dual feasible reduced costs until the values are feasible too. */
 export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: number, lifetime: number): LpStatus {
-  const { value, lower, upper, reducedCost, pivotRow, pivotColumn } = tableau;
+  const { value, lower, upper, reducedCost, pivotColumn } = tableau;
   let degeneratePivots = 0;
   for (let pivots = 0; pivots < pivotLimit; pivots++) {
     if (tableau.age > lifetime) refresh(tableau);
@@ -32,12 +32,12 @@ export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: 
     tableau.settle();
     tableau.computePivotColumn(entering);
     // The pivot is known from its row and from its column. If they differ, the inverse has decayed.
-    if (!(Math.abs(sign * pivotColumn[position] - pivotRow[entering]) <= 1e-7 * Math.abs(pivotRow[entering]))) {
+    if (!(Math.abs(sign * pivotColumn[position] - ratioTest.rate) <= 1e-7 * Math.abs(ratioTest.rate))) {
       if (tableau.age === 0) return "failed";
       refresh(tableau);
       continue;
     }
-    if (reducedCost[entering] * pivotRow[entering] < 0) shiftCost(tableau, entering);
+    if (reducedCost[entering] * ratioTest.rate < 0) shiftCost(tableau, entering);
     degeneratePivots = Math.abs(reducedCost[entering]) <= tableau.dualTolerance ? degeneratePivots + 1 : 0;
     tableau.advance(entering, (value[leaving] - bound) / pivotColumn[position]);
     tableau.exchange(position, entering, tooHigh);

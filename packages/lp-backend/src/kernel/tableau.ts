@@ -192,13 +192,6 @@ export class Tableau {
     this.priceMultipliers();
   }
 
-  /** Enters a member of a merit order in the pivot row, with its current reduced cost. */
-  priceMember(variable: number, rate: number, reducedCost: number): void {
-    this.pivotRow[variable] = rate;
-    this.reducedCost[variable] = reducedCost;
-    this.pivotSupport[this.pivotSupportSize++] = variable;
-  }
-
   computePivotColumn(variable: number): void {
     const { starts, ends, indices, values } = this.columns;
     clear(this.pivotColumn, this.rowCount);
