@@ -56,6 +56,10 @@ importers:
       commander:
         specifier: 14.0.3
         version: 14.0.3
+    devDependencies:
+      highs:
+        specifier: 1.15.4
+        version: 1.15.4
 
   packages/core: {}
 
@@ -190,6 +194,12 @@ importers:
       fast-check:
         specifier: 4.11.1
         version: 4.11.1
+
+  tooling/bench:
+    dependencies:
+      '@recourse/cli':
+        specifier: workspace:*
+        version: link:../../packages/cli
 
   tooling/config:
     devDependencies:
