@@ -25,7 +25,7 @@ const REACHES = [1, 1e3, 1e6, 1e9];
 export async function solveForm(form: Form, run: Run, onRound?: (finding: Finding) => void): Promise<Finding> {
   const { risk } = form;
   const isRelaxation = risk.nonlinearMeasure !== undefined;
-  const scale = costScale(form.program);
+  const scale = costScale(form);
   const lp = new CheckedLp(withScaledCosts(form.program, scale), run.engines);
   const reaches = [...REACHES];
   let best: Finding = { status: "limit", lower: -Infinity, upper: Infinity, rounds: 0 };
@@ -67,10 +67,10 @@ export async function solveForm(form: Form, run: Run, onRound?: (finding: Findin
 }
 
 /** A power of two, which loses no digits. */
-function costScale({ cost, quadratic }: Program): number {
+function costScale({ program: { cost, quadratic }, risk }: Form): number {
   const largestOf = (values: Float64Array): number =>
     values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  const largest = Math.max(largestOf(cost), quadratic ? largestOf(quadratic.values) : 0);
+  const largest = Math.max(largestOf(cost), quadratic ? largestOf(quadratic.values) : 0, risk.largestMeasuredCost);
   return largest === 0 ? 1 : 2 ** Math.max(0, Math.floor(Math.log2(LARGEST_COST / largest)));
 }
 

@@ -258,8 +258,18 @@ describe("options", () => {
     const rough = await extensive(split, { gap: 0.9 });
     expect(rough.status).toBe("converged");
     expect(rough.gap.relative).toBeLessThanOrEqual(0.9);
-    const timed = await extensive(split, { seconds: 0.7 });
-    expect(timed.status).toBe("limit");
+    // An engine that runs out of time at that same gap.
+    const highs = await loadBackend();
+    const allowed = [];
+    const createModel = (program) => {
+      const model = highs.createModel(program);
+      const solve = model.solve.bind(model);
+      model.solve = ({ seconds }) => allowed.push(seconds) && solve({ gap: 0.9 }) && "limit";
+      return model;
+    };
+    const timed = await extensive(split, { seconds: 1000, backend: { name: "slow", createModel } });
+    expect(allowed).toEqual([expect.closeTo(1000, -2)]);
+    expect(timed).toMatchObject({ status: "limit", lower: rough.lower, upper: rough.upper });
     expect(timed.lower.value).toBeCloseTo(60, 5);
     expect(timed.upper.value).toBeGreaterThan(60);
   });

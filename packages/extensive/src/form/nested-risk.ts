@@ -35,6 +35,8 @@ const VIOLATION = 1e-10;
  * gets its exact linear form. Any other measure gets one column, which `violatedRows` pushes up to it.
  */
 export class NestedRisk {
+  /** The size of the largest cost that became a matrix entry. */
+  largestMeasuredCost = 0;
   private readonly writer: ProgramWriter;
   /** Parents come first. */
   private readonly measurements: Measurement[] = [];
@@ -75,7 +77,10 @@ export class NestedRisk {
   close(): void {
     for (const { column, terms, constant } of this.measurements.flatMap(({ values }) => values)) {
       this.writer.addEntry(column, 1);
-      for (const [other, coefficient] of terms) this.writer.addEntry(other, -coefficient);
+      for (const [other, coefficient] of terms) {
+        this.writer.addEntry(other, -coefficient);
+        this.largestMeasuredCost = Math.max(this.largestMeasuredCost, Math.abs(coefficient));
+      }
       this.writer.endRow(constant, constant);
       terms.clear();
     }
