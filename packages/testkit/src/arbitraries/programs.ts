@@ -57,12 +57,15 @@ class RandomProgram {
   private readonly plain = new PlainProgram();
   private readonly dice: Dice;
   private readonly scale: () => number;
+  /** Of the costs that ignore which limits their column lacks. */
+  private readonly wildShare: number;
   /** In natural units, like the whole numbers from which limits are made. */
   private readonly planted: number[] = [];
   private readonly columnScales: number[] = [];
   private readonly rowScales: number[] = [];
 
-  constructor({ seed, degenerate, badlyScaled }: ProgramRecipe) {
+  constructor({ seed, columns, degenerate, badlyScaled }: ProgramRecipe) {
+    this.wildShare = 1 / (4 + columns);
     this.dice = new Dice(seed, "program", degenerate);
     this.scale = scales(seed, "program", badlyScaled ? 3 : 0);
   }
@@ -115,7 +118,7 @@ class RandomProgram {
   }
 
   private cost(column: number, { lower, upper }: Pick<Column, "lower" | "upper"> = this.plain.columns[column]): number {
-    const isWild = this.dice.chance(0.15);
+    const isWild = this.dice.chance(this.wildShare);
     const cost = this.dice.number(isWild || upper < Infinity ? -3 : 0, isWild || lower > -Infinity ? 3 : 0);
     return cost / this.columnScales[column];
   }

@@ -85,17 +85,24 @@ export function problemRecipes(options: ProblemOptions = {}): fc.Arbitrary<Probl
       costScale: count(-3, 3).map((exponent) => 10 ** exponent),
       ...features,
     })
-    .map((drawn) => {
-      const graph = drawn.stages < LEAST_STAGES[drawn.graph] ? "linear" : drawn.graph;
-      // Keeps the scenario tree to a few hundred nodes, and far fewer with integers.
-      const isWide = drawn.integer || drawn.binaryStates || drawn.stages > (graph === "linear" ? 4 : 3);
-      return {
-        ...drawn,
-        graph,
-        outcomes: isWide ? 2 : drawn.outcomes,
-        costScale: drawn.badlyScaled ? drawn.costScale : 1,
-      };
-    });
+    .map(withinMeans);
+}
+
+/** Keeps the scenario tree to a few hundred nodes, and an integer search short. */
+function withinMeans(drawn: ProblemRecipe): ProblemRecipe {
+  const graph = drawn.stages < LEAST_STAGES[drawn.graph] ? "linear" : drawn.graph;
+  const hasIntegers = drawn.integer || drawn.binaryStates;
+  const isDeep = drawn.stages > (graph === "linear" ? 4 : 3);
+  const most = hasIntegers && drawn.stages > 2 ? 2 : 3;
+  return {
+    ...drawn,
+    graph,
+    states: Math.min(drawn.states, most),
+    controls: Math.min(drawn.controls, most),
+    rows: Math.min(drawn.rows, most),
+    outcomes: hasIntegers || isDeep ? 2 : drawn.outcomes,
+    costScale: drawn.badlyScaled ? drawn.costScale : 1,
+  };
 }
 
 function stageRange(options: ProblemOptions): [min: number, max: number] {
