@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { register } from "node:module";
-import { resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { checkProblem, FormatError, type Problem } from "@recourse/core";
 import { messageOf, placeInUserCode } from "../runtime/failure.js";
@@ -14,7 +14,7 @@ interface Exports {
 /** Runs a user's module and takes its problem. Whatever goes wrong in it is a fault of the input. */
 export async function importProblem(path: string): Promise<Problem> {
   if (!existsSync(path)) throw new FormatError({ file: path }, "cannot be read: it does not exist. Check the path.");
-  register("./lend-packages.js", import.meta.url);
+  if (!hasOwnPackages(path)) register("./lend-packages.js", import.meta.url);
   try {
     const exported = pickExport(await import(pathToFileURL(resolve(path)).href));
     const problem = await (typeof exported === "function" ? exported() : exported);
@@ -23,6 +23,14 @@ export async function importProblem(path: string): Promise<Problem> {
   } catch (cause) {
     const place = placeInUserCode(cause) ?? (cause instanceof SyntaxError ? placeOfSyntaxError(path) : undefined);
     throw new FormatError(place ?? { file: path }, messageOf(cause), { cause });
+  }
+}
+
+/** The hook that lends ours slows every later import, so it is kept for those who need it. */
+function hasOwnPackages(path: string): boolean {
+  for (let folder = dirname(realpathSync(path)); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, "node_modules/@recourse/core"))) return true;
+    if (folder === dirname(folder)) return false;
   }
 }
 

@@ -21,6 +21,13 @@ export interface Request {
   };
 }
 
+/** What a method hands back. */
+export interface Answer extends Result {
+  readonly policy?: Policy;
+  /** An error that spoils the command but not its result, which is printed first. */
+  readonly failure?: Error;
+}
+
 /** What `--method` can name. It imports its package inside its functions, so that other methods do not pay for it. */
 export interface Method {
   readonly name: string;
@@ -28,5 +35,5 @@ export interface Method {
   readonly flags: readonly (keyof SolveFlags)[];
   /** Why it cannot solve a problem; empty if it can. */
   obstacles(problem: Problem): Promise<string[]>;
-  solve(request: Request): Promise<Result & { readonly policy?: Policy }>;
+  solve(request: Request): Promise<Answer>;
 }

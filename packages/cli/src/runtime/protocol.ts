@@ -15,5 +15,5 @@ export type Message =
   | { readonly kind: "print" | "note" | "warning" | "error" | "activity"; readonly text: string }
   | { readonly kind: "progress"; readonly progress: Progress }
   | { readonly kind: "stops-itself" }
-  | { readonly kind: "if-abandoned"; readonly text: string }
+  | { readonly kind: "if-abandoned"; readonly answer: string | object }
   | { readonly kind: "done"; readonly exitCode: number };

@@ -59,9 +59,12 @@ export class Session {
     this.send({ kind: "stops-itself" });
   }
 
-  /** Leaves the answer to print should Ctrl-C find the command in a solve that cannot be broken off. */
-  ifAbandoned(text: string): void {
-    this.send({ kind: "if-abandoned", text });
+  /**
+   * Leaves the answer to print should Ctrl-C find the command in a solve that cannot be broken off. An object is
+   * printed as JSON, with the latest progress and the time that has passed.
+   */
+  ifAbandoned(answer: string | object): void {
+    this.send({ kind: "if-abandoned", answer });
   }
 
   send(message: Message): void {

@@ -1,4 +1,6 @@
 import { Worker } from "node:worker_threads";
+import type { Progress } from "@recourse/core";
+import { json } from "../text.js";
 import { describeFailure } from "./failure.js";
 import { EXIT, type Job, type Message } from "./protocol.js";
 import type { Terminal } from "./terminal.js";
@@ -23,7 +25,8 @@ class Supervisor {
   private exitCode: number | undefined;
   private interruptedAt: number | undefined;
   private stopsItself = false;
-  private answerIfAbandoned: string | undefined;
+  private ifAbandoned: { answer: string | object; since: number } | undefined;
+  private progress: Progress | undefined;
 
   constructor(job: Job, terminal: Terminal, onExit: (exitCode: number) => void) {
     this.terminal = terminal;
@@ -37,12 +40,27 @@ class Supervisor {
   }
 
   private receive(message: Message): void {
-    if (message.kind === "done") this.exitCode ??= message.exitCode;
-    else if (message.kind === "stops-itself") this.stopsItself = true;
-    else if (message.kind === "if-abandoned") this.answerIfAbandoned = message.text;
-    else if (message.kind === "progress") this.terminal.progress(message.progress);
-    else this.terminal[message.kind](message.text);
-    if (message.kind === "print") this.answerIfAbandoned = undefined;
+    switch (message.kind) {
+      case "done":
+        this.exitCode ??= message.exitCode;
+        break;
+      case "stops-itself":
+        this.stopsItself = true;
+        break;
+      case "if-abandoned":
+        this.ifAbandoned = { answer: message.answer, since: performance.now() };
+        break;
+      case "progress":
+        this.progress = message.progress;
+        this.terminal.progress(message.progress);
+        break;
+      case "print":
+        this.ifAbandoned = undefined;
+        this.terminal.print(message.text);
+        break;
+      default:
+        this.terminal[message.kind](message.text);
+    }
   }
 
   private interrupt(): void {
@@ -74,7 +92,11 @@ class Supervisor {
       this.terminal.error("The module called process.exit(), or waits for a promise that never settles.");
       return EXIT.input;
     }
-    if (this.answerIfAbandoned !== undefined) this.terminal.print(this.answerIfAbandoned);
+    if (this.ifAbandoned !== undefined) {
+      const { answer, since } = this.ifAbandoned;
+      const seconds = (performance.now() - since) / 1000;
+      this.terminal.print(typeof answer === "string" ? answer : json({ ...answer, ...this.progress, seconds }));
+    }
     return EXIT.interrupted;
   }
 }

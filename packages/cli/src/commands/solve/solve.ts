@@ -34,18 +34,20 @@ export async function solveAndReport(
   const { method, flags } = choice;
   for (const reason of choice.reasons) session.note(reason);
 
-  const render = (report: Report): string => (flags.json ? json(report) : describeResult(report));
   const onProgress = (progress: Progress): void => session.progress(progress);
-  session.ifAbandoned(render(abandonedResult(problem, choice, session)));
+  const abandoned = abandonedResult(problem, choice, session);
+  session.ifAbandoned(flags.json ? abandoned : `Status: ${abandoned.status}. ${abandoned.reason}`);
   session.activity(`solving with ${method.name}`);
   const { seed, samples } = flags;
   const options = { seed, samples, risk, backend: await chooseBackend(flags), signal: session.signal, onProgress };
-  const { policy, ...result } = await method.solve({ problem, flags, inputs, session, options });
+  const { policy, failure, ...result } = await method.solve({ problem, flags, inputs, session, options });
   session.warn(result.warnings);
 
   const trueProcess = await testOnTrueProcess(result, policy, flags, session);
   const status = trueProcess?.interrupted ? "interrupted" : result.status;
-  session.print(render({ ...result, status, warnings: session.warnings, ...(trueProcess && { trueProcess }) }));
+  const report: Report = { ...result, status, warnings: session.warnings, ...(trueProcess && { trueProcess }) };
+  session.print(flags.json ? json(report) : describeResult(report));
+  if (failure) throw failure;
   return EXIT_CODES[status];
 }
 
