@@ -11,6 +11,7 @@ test("a policy reads back exactly, with one cut on each line", () => {
   expect(JSON.parse(text)).toEqual(POLICY);
   expect(text.split("\n").filter((line) => /^ *\{"intercept":.*\},?$/.test(line))).toHaveLength(2);
   expect(read(writePolicy({ ...POLICY, samples: undefined, bound: null })).bound).toBeNull();
+  expect(read(writePolicy({ ...POLICY, assumedBound: -5 })).assumedBound).toBe(-5);
 });
 
 test("a file reformatted by other tools reads the same", () => {

@@ -46,6 +46,7 @@ const policySchema = record({
   }),
   seed: v.custom<number>(Number.isSafeInteger, "a whole number"),
   samples: v.optional(whole(1)),
+  assumedBound: v.optional(finite),
   costToGo: text,
   rootRisk: text,
   iterations: whole(0),
