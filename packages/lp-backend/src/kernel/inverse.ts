@@ -32,6 +32,11 @@ export class BasisInverse {
     this.resetRow(this.size, this.size++);
   }
 
+  /** A view of column `row`. Whoever writes to it also keeps the weights. */
+  column(row: number): Float64Array {
+    return this.entries.subarray(row * this.stride, row * this.stride + this.size);
+  }
+
   /** `target += factor · (column `row` of the inverse)`. */
   addColumn(row: number, factor: number, target: Float64Array): void {
     const { entries, size } = this;

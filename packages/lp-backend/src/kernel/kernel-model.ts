@@ -6,6 +6,7 @@ import { primalSimplex } from "./primal-simplex.js";
 import { RatioTest } from "./ratio-test.js";
 import { refactorise } from "./refactorise.js";
 import { columnScales, powerOfTwo } from "./scaling.js";
+import { SparseInversion } from "./sparse-inversion.js";
 import { AT_LOWER, AT_UPPER, BASIC, FIXED, Tableau } from "./tableau.js";
 
 // What edits have outdated. Each level includes those before it.
@@ -20,6 +21,7 @@ export class KernelModel implements LpModel {
   private readonly ratioTest = new RatioTest();
   /** Pivots and solves that the inverse may live through. */
   private readonly lifetime: number;
+  private inversion: SparseInversion | undefined;
   private outdated = INVERSE;
   private status: LpStatus = "failed";
   private columnCount = 0;
@@ -179,6 +181,13 @@ export class KernelModel implements LpModel {
     }
     for (let row = 0; row < rowCount; row++) status[slack[row]] = row < rows.length ? rows[row] : BASIC;
     this.outdate(INVERSE);
+  }
+
+  /** Sets a basis that was optimal here before, and factorises it at once along its sparsity. */
+  resume(basis: Basis): void {
+    this.setBasis(basis);
+    if (!this.inversion?.fits) this.inversion = new SparseInversion(this.tableau);
+    if (this.inversion.rebuild()) this.outdated = SIGNS;
   }
 
   dispose(): void {}
