@@ -30,11 +30,11 @@ it("mirrors a maximisation, and narrows under the Latin hypercube", async () => 
 });
 
 it("returns a policy beyond two stages", async () => {
-  const result = await replicatedBounds(inventory, { ...small, solver: sddp, confidence: 0.9999 });
+  const result = await replicatedBounds(inventory, { ...small, solver: sddp, samples: 3, confidence: 0.9999 });
   expect(result.lower.value).toBeLessThan(11.5);
-  expect(result.upper.value).toBeGreaterThan(11.5);
+  expect(result.upper).toMatchObject({ kind: "deterministic", value: expect.closeTo(11.5, 8) });
   expect(result.policy.decide({ stage: 0 }).variables.buy).toBeCloseTo(7, 6);
-  await expect(replicatedBounds(inventory, small)).rejects.toThrow(/returned none/);
+  await expect(replicatedBounds(inventory, { ...small, samples: 3 })).rejects.toThrow(/returned none/);
 });
 
 it("keeps only the lower bound where no candidate is always feasible", async () => {
@@ -43,15 +43,15 @@ it("keeps only the lower bound where no candidate is always feasible", async () 
   expect(result.reason).toMatch(/penalised slack/);
 });
 
-it("reports an infeasible model, and solves a sure one exactly", async () => {
+it("reports an infeasible model, and solves a small one exactly", async () => {
   const impossible = await replicatedBounds(mustServe(uniform(1, 2), 1), small);
   expect(impossible).toMatchObject({ status: "infeasible", certified: false, objective: null });
-  const sure = await replicatedBounds(newsvendor(discrete([2])), small);
-  expect(sure).toMatchObject({ status: "optimal", objective: 2, certified: true });
+  const sure = await replicatedBounds(newsvendor(discrete([2, 3])), small);
+  expect(sure).toMatchObject({ status: "optimal", objective: 3, certified: true });
 });
 
 it("does not certify without variance, and refuses a cycle", async () => {
-  const rare = await replicatedBounds(newsvendor(discrete([1, 9], [1 - 1e-9, 1e-9])), small);
+  const rare = await replicatedBounds(newsvendor(uniform(-1, 1e-9)), small);
   expect(rare).toMatchObject({ certified: false, gap: null, lower: { kind: "estimate" } });
   const cycle = multistage({ stages: 1, cycleTo: 0, discount: 0.9 }, (stage) => stage.cost(1));
   await expect(replicatedBounds(cycle, small)).rejects.toThrow(/cyclic/);

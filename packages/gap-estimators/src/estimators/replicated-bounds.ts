@@ -1,4 +1,14 @@
-import { checkProblem, InfeasibleError, type Need, type Problem, type Sampler, type Stream } from "@recourse/core";
+import {
+  type Bound,
+  checkProblem,
+  InfeasibleError,
+  type Need,
+  type Problem,
+  type Sampler,
+  type Stream,
+  valueOnTree,
+  type Work,
+} from "@recourse/core";
 import { latinHypercube, sampleProblem, sampleTree, summarise } from "@recourse/sampling";
 import type { Assessment, SolverOptions } from "../assessment.js";
 import type { OpenCandidate } from "../candidates/candidate.js";
@@ -10,7 +20,7 @@ import { notCertified, Run, type Verdict } from "../run.js";
 import type { SampleSolution } from "../solve-sample.js";
 import { exactGap } from "./exact.js";
 
-/** The sizes of replicated bounds. Default sizes are primes: a Latin hypercube of a round size can lose all variance. */
+/** The sizes of replicated bounds. Defaults are primes, since a Latin hypercube of round size can lose its variance. */
 export interface ReplicatedOptions extends SolverOptions {
   /** Outcomes for each stage of a sampled problem. Defaults to 199, or 19 beyond two stages. */
   readonly samples?: number;
@@ -28,6 +38,12 @@ export interface ReplicatedOptions extends SolverOptions {
 
 type Sizes = Required<Omit<ReplicatedOptions, keyof SolverOptions>>;
 
+/** One side's bound, and the estimate that it was widened from. */
+interface Side {
+  readonly mean: number;
+  readonly bound: Bound;
+}
+
 const layered: Need = ({ nodes }) =>
   nodes.every(({ stage, children }) => children.every((child) => nodes[child.node].stage > stage))
     ? undefined
@@ -37,6 +53,7 @@ const layered: Need = ({ nodes }) =>
  * Solves a problem that has too many scenarios, with statistical bounds on its optimum (Mak, Morton and Wood, "Monte
  * Carlo bounding techniques for determining solution quality in stochastic programs"). Sampled optima give one bound.
  * The best of their solutions, evaluated on fresh batches, gives the other. Each side takes half of the risk.
+ * Scenarios are listed and not sampled wherever that is no more work.
  */
 export async function replicatedBounds(problem: Problem, options: ReplicatedOptions): Promise<Assessment> {
   checkProblem("replicatedBounds()", problem);
@@ -52,9 +69,8 @@ export async function replicatedBounds(problem: Problem, options: ReplicatedOpti
     sampler: options.sampler ?? latinHypercube,
   };
   const context = createContext(problem, run, options.solver);
-  return run.finish(() =>
-    problem.traits.scenarios === 1 ? exactGap(context) : new Replications(context, sizes).run(),
-  );
+  const isSmall = problem.traits.scenarios <= sizes.samples;
+  return run.finish(() => (isSmall ? exactGap(context) : new Replications(context, sizes).run()));
 }
 
 class Replications {
@@ -70,33 +86,42 @@ class Replications {
   }
 
   async run(): Promise<Verdict> {
+    const { problem, run } = this.context;
+    const { batches, batchSamples } = this.sizes;
+    const isListed = problem.traits.treeNodes <= batches * batchSamples;
+    const confidence = isListed ? run.confidence : (1 + run.confidence) / 2;
+    const lower = await this.boundOptimum(confidence);
+    const upper = await (isListed ? this.listCost() : this.sampleCost(confidence));
+    run.note({ cost: upper?.mean ?? null, upper: upper?.bound ?? null });
+    if (upper === undefined) return notCertified(`the candidates fail outside their samples. ${this.failure}`);
+    const kinds = [lower.bound.kind, upper.bound.kind];
+    if (kinds.includes("estimate")) return notCertified(NO_SPREAD);
+    // Where the means cross, only their margins are believed (Chiralaksanakul and Morton, §6.1).
+    const width = upper.bound.value - lower.bound.value + Math.max(0, lower.mean - upper.mean);
+    const grounds = `sampled optima and its cost on ${isListed ? "every scenario" : `${batches} batches`}`;
+    return run.certify(width, grounds, kinds.includes("statistical") ? "statistical" : "deterministic");
+  }
+
+  /** Solves the sampled problems, and screens each solution. */
+  private async boundOptimum(confidence: number): Promise<Side> {
     const { problem, run, solve } = this.context;
-    const eachSide = (1 + run.confidence) / 2;
     const solutions: SampleSolution[] = [];
-    const optima = (): number[] => solutions.map(({ bound }) => bound);
-    let isSampled = true;
-    while (isSampled && solutions.length < this.sizes.replications) {
-      const sample = this.sample(run.stream("sampled problems").derive(solutions.length));
-      isSampled = sample !== problem;
+    const optima: number[] = [];
+    // Where only transitions are random, there is no noise to sample and one solve settles it.
+    let isExact = false;
+    while (!isExact && optima.length < this.sizes.replications) {
+      const sample = this.sample(run.stream("sampled problems").derive(optima.length));
+      isExact = sample === problem;
       const solution = await solve(sample);
       solutions.push({ ...solution, policy: undefined });
+      optima.push(solution.bound);
       await this.screen(solution);
-      run.note({ iterations: solutions.length, lower: guess(average(optima()), problem.label) });
+      run.note({ iterations: optima.length, lower: guess(average(optima), problem.label) });
     }
-    const lower = isSampled
-      ? meanBound("lower", summarise(optima()), eachSide, problem.label)
-      : ({ value: solutions[0].bound, kind: "deterministic", problem: problem.label } as const);
-    run.note({ lower });
+    const side = isExact ? this.proven(optima[0]) : this.sampled("lower", optima, confidence);
+    run.note({ lower: side.bound });
     if (isTwoStage(problem) && !problem.traits.integer) await this.screen(meanSolution(solutions));
-
-    const costs = await this.evaluate();
-    if (costs === undefined) return notCertified(`the candidates fail outside their samples. ${this.failure}`);
-    const upper = meanBound("upper", summarise(costs), isSampled ? eachSide : run.confidence, problem.label);
-    run.note({ upper });
-    if (lower.kind === "estimate" || upper.kind === "estimate") return notCertified(NO_SPREAD);
-    // Where the means cross, only their margins are believed (eq. 36 of Chiralaksanakul and Morton).
-    const width = upper.value - lower.value + Math.max(0, average(optima()) - average(costs));
-    return run.certify(width, `${solutions.length} sampled problems and ${costs.length} batches`);
+    return side;
   }
 
   private sample(stream: Stream): Problem {
@@ -118,8 +143,8 @@ class Replications {
     run.note({ ...candidate.identity, cost, upper: guess(cost, problem.label) });
   }
 
-  /** The winner's cost on each batch; undefined if it is ever infeasible. */
-  private async evaluate(): Promise<number[] | undefined> {
+  /** The winner's cost on fresh batches; undefined if it is ever infeasible. */
+  private async sampleCost(confidence: number): Promise<Side | undefined> {
     const { problem, run } = this.context;
     if (this.best === undefined) return undefined;
     const costs: number[] = [];
@@ -127,24 +152,44 @@ class Replications {
       const stream = run.stream("batches").derive(costs.length);
       costs.push(await this.batchCost(this.best.candidate, this.sizes.batchSamples, stream));
       const cost = average(costs);
-      run.note(cost < Infinity ? { cost, upper: guess(cost, problem.label) } : { cost: null, upper: null });
       if (cost === Infinity) return undefined;
+      run.note({ cost, upper: guess(cost, problem.label) });
     }
-    return costs;
+    return this.sampled("upper", costs, confidence);
   }
 
-  private async batchCost(candidate: OpenCandidate, size: number, stream: Stream): Promise<number> {
-    const { problem, run } = this.context;
+  /** The same on the whole tree, where that takes no more solves. */
+  private async listCost(): Promise<Side | undefined> {
+    const cost = this.best ? await this.costOf(valueOnTree(this.context.problem, this.best.candidate)) : Infinity;
+    return cost < Infinity ? this.proven(cost) : undefined;
+  }
+
+  private batchCost(candidate: OpenCandidate, size: number, stream: Stream): Promise<number> {
+    const { problem } = this.context;
+    if (!isTwoStage(problem)) return this.costOf(pathCosts(problem, candidate, size, stream));
+    const batch = sampleTree(problem, { branches: size, collapse: true, sampler: this.sizes.sampler, stream });
+    return this.costOf(treeCost(batch, candidate));
+  }
+
+  /** The mean of what an evaluation yields; Infinity if the candidate fails in it. */
+  private async costOf(evaluation: Work<number | Float64Array>): Promise<number> {
     try {
-      if (!isTwoStage(problem))
-        return summarise(await run.clock.finish(pathCosts(problem, candidate, size, stream))).mean;
-      const batch = sampleTree(problem, { branches: size, collapse: true, sampler: this.sizes.sampler, stream });
-      return await run.clock.finish(treeCost(batch, candidate));
+      const costs = await this.context.run.clock.finish(evaluation);
+      return typeof costs === "number" ? costs : summarise(costs).mean;
     } catch (error) {
       if (!(error instanceof InfeasibleError)) throw error;
       this.failure = error.message;
       return Infinity;
     }
+  }
+
+  private proven(value: number): Side {
+    return { mean: value, bound: { value, kind: "deterministic", problem: this.context.problem.label } };
+  }
+
+  private sampled(side: "lower" | "upper", values: readonly number[], confidence: number): Side {
+    const summary = summarise(values);
+    return { mean: summary.mean, bound: meanBound(side, summary, confidence, this.context.problem.label) };
   }
 }
 
