@@ -111,7 +111,7 @@ export class Certificate implements Answer {
     this.primal.fill(0);
     this.reducedCosts.fill(0);
     const margin = this.lagrangian(ray, 0);
-    if (!(margin > 1e-13 * this.boundSize)) return false;
+    if (!(margin > 0 && margin > 1e-13 * this.boundSize + this.roundOffMargin())) return false;
     this.bound = margin;
     return true;
   }
@@ -153,6 +153,16 @@ export class Certificate implements Answer {
         ? Math.max(wholeAbove(lower[column]), Math.min(wholeBelow(upper[column]), Math.round(value)))
         : value,
     );
+  }
+
+  /** What round-off in the reduced costs of fixed columns adds to a ray's margin. At a large state it can be all. */
+  private roundOffMargin(): number {
+    const { lower, upper } = this.program;
+    return this.reducedCostRoundOffs().reduce((total, roundOff, column) => {
+      const rate = this.reducedCosts[column];
+      const isNoise = lower[column] === upper[column] && Math.abs(rate) <= roundOff;
+      return isNoise ? total + Math.max(0, rate * lower[column]) : total;
+    }, 0);
   }
 
   private quadraticCost(): number {
