@@ -1,10 +1,11 @@
-import type { Branch, PolicyNode, Visit } from "@recourse/core";
+import { type Branch, type PolicyNode, SolverError, type Visit } from "@recourse/core";
 import type { StageProblem } from "../stage/stage-problem.js";
 import type { Approximation } from "./approximation.js";
 import { NoOptimum } from "./no-optimum.js";
 
 /** How far beyond the model's own numbers a state may run before the model is called unbounded. */
 const MOST_GROWTH = 1e7;
+const TELLING_GROWTH = 1e3;
 const FRUITLESS_EXCURSIONS_PER_RADIUS = 3;
 
 /**
@@ -23,28 +24,34 @@ export class Explorer {
 
   /** Leaves a finite solution in a stage whose last solve was unbounded. */
   solveInBox(node: PolicyNode, stage: StageProblem): void {
-    const steps = Math.floor((this.fruitless.get(node) ?? 0) / FRUITLESS_EXCURSIONS_PER_RADIUS);
-    for (let growth = 10 ** steps; growth <= MOST_GROWTH; growth *= 10) {
+    for (let growth = this.growth(node); growth <= MOST_GROWTH; growth *= 10) {
       const status = stage.solveWithin(growth * stage.roomyRadius);
       if (status === "optimal") return;
-      if (status !== "unbounded") continue;
-      throw new NoOptimum(
-        "unbounded",
-        `${node.name} is unbounded even with its states held: the objective improves without end in its other ` +
-          "variables. So the model is unbounded, if it is feasible at all. Give those variables limits.",
-      );
+      if (status === "unbounded") throw endless(node, "variables other than its states");
     }
-    throw new NoOptimum(
-      "unbounded",
-      `${node.name} keeps improving as its states (${node.model.outgoing.names.slice(0, 12).join(", ")}) grow to ` +
-        `${MOST_GROWTH.toExponential()} times the model's own numbers, so the model appears unbounded. Give them limits.`,
-    );
+    throw runaway(node, MOST_GROWTH);
   }
 
   /** Goes from a branch to the end of the graph and gives cuts on the way back. Returns whether to solve it again. */
   explore(branch: Branch, state: Float64Array): boolean {
+    const node = this.model.problem.nodes[branch.node];
+    try {
+      return this.excursion(branch, state);
+    } catch (error) {
+      // States that have run away get beyond the engines' precision before they reach the largest box.
+      throw error instanceof SolverError && this.growth(node) > TELLING_GROWTH ? runaway(node, TELLING_GROWTH) : error;
+    }
+  }
+
+  private growth(node: PolicyNode): number {
+    return 10 ** Math.floor((this.fruitless.get(node) ?? 0) / FRUITLESS_EXCURSIONS_PER_RADIUS);
+  }
+
+  private excursion(branch: Branch, state: Float64Array): boolean {
     const { model } = this;
     const { nodes, traits } = model.problem;
+    const node = nodes[branch.node];
+    if (node.children.length === 0) throw endless(node, "its variables");
     const path: Visit[] = [];
     const turn = this.excursions++;
     let visit = model.step(state, branch);
@@ -56,10 +63,25 @@ export class Explorer {
     if (path.length === 0) return false;
     const progress = path.reverse().filter((stop) => model.update(stop)).length > 0;
     if (progress) return true;
-    const node = nodes[branch.node];
     const fruitless = (this.fruitless.get(node) ?? 0) + 1;
     this.fruitless.set(node, fruitless);
     // One more than it takes to outgrow the largest box, so a stage that is merely short of cuts gives up.
     return fruitless <= FRUITLESS_EXCURSIONS_PER_RADIUS * (Math.log10(MOST_GROWTH) + 1);
   }
+}
+
+function endless(node: PolicyNode, variables: string): NoOptimum {
+  return new NoOptimum(
+    "unbounded",
+    `The objective of ${node.name} improves without end in ${variables}. So the model is unbounded, if it is ` +
+      "feasible at all. Give those variables limits.",
+  );
+}
+
+function runaway(node: PolicyNode, growth: number): NoOptimum {
+  return new NoOptimum(
+    "unbounded",
+    `${node.name} keeps improving as its states (${node.model.outgoing.names.slice(0, 12).join(", ")}) grow to ` +
+      `${growth.toExponential()} times the model's own numbers, so the model appears unbounded. Give them limits.`,
+  );
 }

@@ -87,6 +87,8 @@ function* stageMinima(futures: Futures, engines: Engines): Work<Float64Array[]> 
         stage.setOutcome(values);
         const status = stage.solve({ relax: true });
         if (status === "optimal") minima[index][outcome] = stage.bound;
+        // Any floor lies below an outcome that no state makes feasible.
+        if (status === "infeasible") minima[index][outcome] = 0;
         if (status === "unbounded") unbounded.add(node.model);
         if (outcome % 64 === 0) yield;
       }
@@ -102,7 +104,16 @@ function incomingDomains(futures: Futures): Map<number, StateDomain> {
   const domains = new Map<number, StateDomain>();
   for (const group of new Set(nodes.map((_, node) => futures.group(node)))) {
     const domain = stateDomain(group.map((node) => nodes[node]));
-    for (const node of group) for (const child of nodes[node].children) domains.set(child.node, domain);
+    const children = new Set(group.flatMap((node) => nodes[node].children.map((child) => child.node)));
+    for (const child of children) domains.set(child, hull(domains.get(child) ?? domain, domain));
   }
   return domains;
+}
+
+function hull(first: StateDomain, second: StateDomain): StateDomain {
+  return {
+    lower: first.lower.map((end, entry) => Math.min(end, second.lower[entry])),
+    upper: first.upper.map((end, entry) => Math.max(end, second.upper[entry])),
+    integer: first.integer.map((whole, entry) => whole & second.integer[entry]),
+  };
 }

@@ -43,7 +43,7 @@ export class Futures {
     return future;
   }
 
-  /** The nodes that share children with this one, directly or through others, itself included. The array is shared. */
+  /** The nodes that share solves with this one because they share children, itself included. The array is shared. */
   group(node: number): readonly number[] {
     return this.groups[node + 1];
   }
@@ -54,13 +54,22 @@ export class Futures {
   }
 }
 
-function groupByChildren({ nodes }: Problem): number[][] {
+/**
+ * In an acyclic graph only nodes equally far from the end are grouped. So no node shares a group with its descendant,
+ * which could then not be explored while the group's update is under way.
+ */
+function groupByChildren({ nodes, traits }: Problem): number[][] {
+  const heights = new Int32Array(nodes.length);
+  for (let node = nodes.length - 1; node >= 0 && traits.graph !== "cyclic"; node--) {
+    heights[node] = nodes[node].children.reduce((most, child) => Math.max(most, heights[child.node] + 1), 0);
+  }
   const groups = nodes.map((_, node) => [node]);
   const someParent = new Map<number, number>();
   for (const [node, { children }] of nodes.entries()) {
     for (const child of children) {
-      const [own, other] = [groups[node], groups[someParent.get(child.node) ?? node]];
-      someParent.set(child.node, node);
+      const key = heights[node] * nodes.length + child.node;
+      const [own, other] = [groups[node], groups[someParent.get(key) ?? node]];
+      someParent.set(key, node);
       if (own === other) continue;
       for (const member of own) {
         other.push(member);

@@ -69,7 +69,13 @@ export class StageOracle implements ChildOracle {
   }
 
   scratch(): Program {
-    return this.host.stageOf(this.branch).fullProgram();
+    const stage = this.host.stageOf(this.branch);
+    const { incoming, lower, upper } = stage.model;
+    // The copies get their own range back, and not whichever state was solved last.
+    const ends = (limits: Float64Array): Float64Array =>
+      Float64Array.from(incoming.columns, (column) => limits[column]);
+    stage.releaseState({ lower: ends(lower), upper: ends(upper) });
+    return stage.fullProgram();
   }
 
   private isCached(state: Float64Array): boolean {
