@@ -20,6 +20,8 @@ export { deterministicGap } from "./stopping/deterministic-gap.js";
 export * from "./stopping/limits.js";
 export { mortonRule } from "./stopping/morton-rule.js";
 export * from "./stopping/policy-stall.js";
+export { relativeGap } from "./stopping/relative-gap.js";
 export * from "./stopping/statistical-gap.js";
 export * from "./traversals/sampled-paths.js";
+export { deriveLipschitz } from "./upper/lipschitz.js";
 export * from "./upper/upper-model.js";

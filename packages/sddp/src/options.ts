@@ -14,6 +14,7 @@ import {
 } from "@recourse/core";
 import type { CutSelection } from "./cuts/selection.js";
 import type { CheckpointOptions } from "./saved/checkpoints.js";
+import { checkSaved } from "./saved/shape.js";
 
 /** The options of `sddp`. All have defaults. */
 export interface SddpOptions extends SolveOptions {
@@ -65,8 +66,9 @@ export function checkSddpOptions(options: SddpOptions): number {
   checkNumber("sddp: confidence", options.confidence ?? 0.95, { above: 0, below: 1 });
   checkNumber("sddp: costToGoBound", options.costToGoBound ?? 0);
   if (resume === undefined) return seed;
-  if ((options.seed ?? resume?.seed) === resume?.seed && (samples ?? resume?.samples) === resume?.samples)
-    return resume?.seed;
+  checkSaved(resume);
+  if ((options.seed ?? resume.seed) === resume.seed && (samples ?? resume.samples) === resume.samples)
+    return resume.seed;
   throw new OptionError(
     `The saved run has seed ${resume.seed} and ${resume.samples ?? "no"} samples, and resuming keeps both. Leave those options out.`,
   );

@@ -21,6 +21,7 @@ import { defaultRule } from "./stopping/default-rule.js";
 import { conclude, type Ending, evaluateFinally, firstDecision } from "./training/conclude.js";
 import { problemToTrain, setUp, startBound } from "./training/set-up.js";
 import type { Training } from "./training/training.js";
+import { withoutCosts } from "./training/without-costs.js";
 
 /** A result with the policy that was trained. Without an optimum, calling the policy throws the reason. */
 export interface SddpResult extends Result {
@@ -48,7 +49,8 @@ export async function sddp(problem: Problem, options: SddpOptions = {}): Promise
     findings = await solve(training, run.provenance, stop, options, clock);
   } catch (error) {
     if (!(error instanceof NoOptimum || error instanceof RunEnded)) throw error;
-    findings = withoutSolution(trained, error, training?.totalIterations ?? 0);
+    const cause = error.status === "unbounded" && training?.exact ? await ifFeasible(error, trained, options) : error;
+    findings = withoutSolution(trained, cause, training?.totalIterations ?? 0);
   } finally {
     training?.dispose();
   }
@@ -87,6 +89,7 @@ async function solve(
   const trainingSeconds = clock.seconds;
   const save = (): SavedPolicy => saveTraining(training, provenance, trainingSeconds);
   await checkpoints.save(save);
+  if (checkpoints.warning) warnings.push(checkpoints.warning);
   const deterministic = evaluation === "inner" || (evaluation === "auto" && !training.riskNeutral);
   ending = await evaluateFinally(training, ending, { simulations, confidence, deterministic }, warnings).catch(
     endingOf,
@@ -140,6 +143,13 @@ async function train(
 function endingOf(error: unknown): Ending {
   if (error instanceof RunEnded) return { status: error.status, reason: error.message };
   throw error;
+}
+
+/** An unbounded stage makes a model unbounded only if it is feasible. On a small tree that can be settled. */
+async function ifFeasible(unbounded: NoOptimum, problem: Problem, options: SddpOptions): Promise<NoOptimum> {
+  const { backend, signal } = options;
+  const { status, reason, conflicts } = await sddp(withoutCosts(problem), { backend, signal, evaluation: "exact" });
+  return status === "infeasible" ? new NoOptimum(status, reason, conflicts) : unbounded;
 }
 
 function withoutSolution(problem: Problem, cause: NoOptimum | RunEnded, iterations: number): Findings {

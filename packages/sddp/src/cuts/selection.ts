@@ -2,7 +2,8 @@ import { type CostToGo, type CutPool, checkChoice, FEASIBILITY } from "@recourse
 
 /**
  * Which cuts stay in force during training: those that are highest at some trial state. Where several are, `level-1`
- * keeps them all (de Matos, Philpott and Finardi), and `limited-memory` only the oldest (Guigues).
+ * keeps them all, and `limited-memory` only the oldest. See de Matos, Philpott and Finardi, "Improving the performance
+ * of stochastic dual dynamic programming", and Guigues, "Dual dynamic programing with cut selection".
  */
 export type CutSelection = "level-1" | "limited-memory";
 

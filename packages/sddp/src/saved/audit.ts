@@ -9,7 +9,6 @@ import {
   type RiskOption,
   type Row,
   RunClock,
-  relativeDistance,
   riskValue,
   type SavedPolicy,
   type StateDomain,
@@ -18,6 +17,7 @@ import {
   type Work,
 } from "@recourse/core";
 import { Approximation, bendersCuts, loadBackend, loadEngines } from "@recourse/lp-backend";
+import { overstates } from "../training/conclude.js";
 import { CutChecker } from "./cut-checker.js";
 import { savedCostToGo, savedFutures, savedValueFunctions, trainedProblem } from "./restore.js";
 
@@ -44,7 +44,7 @@ export interface Audit {
   readonly valid: boolean;
   readonly cuts: number;
   readonly findings: readonly AuditFinding[];
-  /** The bound that the cuts give on HiGHS, in the problem's sense. It is proved if the audit is valid. */
+  /** The bound that the cuts give on HiGHS, in the problem's sense. It is proved if the audit is valid and has no warnings. */
   readonly bound: number | null;
   /** What the audit could not cover. */
   readonly warnings: readonly string[];
@@ -52,6 +52,9 @@ export interface Audit {
 
 /** An infinite side of the state box is searched out to this multiple of the largest trial state. */
 const REACH = 100;
+
+const BEYOND_RELAXATION =
+  "Some cuts rise above the relaxation of an integer stage. They were checked at two states each, and not everywhere.";
 
 /**
  * Checks a saved policy against its problem on HiGHS alone. Each cut must lie below its node's children, solved as LPs
@@ -61,7 +64,7 @@ export async function auditPolicy(problem: Problem, saved: SavedPolicy, options:
   checkOptionNames("auditPolicy()", options, ["risk", "signal", "onProgress"]);
   const trained = trainedProblem(problem, saved);
   const approximation = new Approximation({
-    valueFunctions: savedValueFunctions(trained, saved),
+    valueFunctions: savedValueFunctions(saved),
     futures: savedFutures(trained, saved, options.risk),
     engines: await loadEngines(await loadBackend({ engine: "highs" })),
     family: bendersCuts(),
@@ -130,7 +133,7 @@ class Auditor {
     const sameStart = approximation.problem.initialState.every(
       (value, entry) => value === saved.problem.initialState[entry],
     );
-    if (sameStart && saved.bound !== null && relativeDistance(bound, sign * saved.bound) > 1e-6) {
+    if (sameStart && saved.bound !== null && overstates(sign * saved.bound, bound)) {
       this.findings.push({
         place: "bound",
         message: `The file states the bound ${saved.bound}, but its cuts prove only ${sign * bound}.`,
@@ -147,13 +150,20 @@ class Auditor {
     const claims = cuts.map((cut, position) => ({ ...cut, place: `.pools[${index}].cuts[${position}]` })).reverse();
     if (floor !== undefined)
       claims.push({ intercept: floor, slope: states.map(() => 0), state: [], place: `.columns[${column}].lower` });
-    for (const { intercept, slope, place } of claims) {
-      const witness = yield* checker.refute({ intercept, slope: Float64Array.from(slope) }, column === FEASIBILITY);
+    const { nodes } = this.approximation.problem;
+    const hasIntegerChild = nodes[node].children.some((child) => nodes[child.node].model.integer.includes(1));
+    for (const { intercept, slope, state, place } of claims) {
+      const [cut, excludes] = [{ intercept, slope: Float64Array.from(slope) }, column === FEASIBILITY];
+      let witness = yield* checker.refute(cut, excludes);
+      if (witness && hasIntegerChild) {
+        witness = checker.refuteExactly(cut, excludes, witness.state);
+        if (state.length > 0) witness ??= checker.refuteExactly(cut, excludes, state);
+        if (witness === undefined) this.warnings.add(BEYOND_RELAXATION);
+      }
       if (witness === undefined) continue;
-      const fault =
-        column === FEASIBILITY
-          ? "excludes a feasible state"
-          : `overstates what the next stage supports by ${witness.excess.toPrecision(6)}`;
+      const fault = excludes
+        ? "excludes a feasible state"
+        : `overstates what the next stage supports by ${witness.excess.toPrecision(6)}`;
       this.report(node, place, `a cut ${fault}`, namedValues(states, witness.state));
     }
     this.cuts += cuts.length;

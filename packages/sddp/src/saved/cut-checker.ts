@@ -58,14 +58,7 @@ export class CutChecker {
     for (let round = 0; round < MOST_ROUNDS; round++) {
       if (search.solve() === "infeasible") return undefined;
       const state = search.outgoingState();
-      const claim = slope.reduce((total, value, entry) => total + value * state[entry], intercept);
-      const tolerance =
-        TOLERANCE *
-          slope.reduce(
-            (size, value, entry) => size + Math.abs(value) * (1 + Math.abs(state[entry])),
-            Math.abs(intercept),
-          ) +
-        1e-9;
+      const { claim, tolerance } = claimAt({ intercept, slope }, state);
       if (claim - (excludes ? 0 : this.supports.envelopeAt(state)) <= tolerance) return undefined;
       const truth = this.evaluate(state);
       const excess = excludes && truth < Infinity ? claim : claim - truth;
@@ -75,6 +68,23 @@ export class CutChecker {
     throw new SolverError(
       `The audit of ${this.approximation.problem.nodes[this.node].name} did not settle in ${MOST_ROUNDS} rounds.`,
     );
+  }
+
+  /**
+   * With integer children a valid cut may rise above their relaxations. This tries it against their own optimal values,
+   * at the nearest state that is whole where it must be.
+   */
+  refuteExactly(cut: AffineFunction, excludes: boolean, near: ArrayLike<number>): Witness | undefined {
+    const { branches, risk, domain } = this.future;
+    const state = Float64Array.from(near, (value, entry) => (domain.integer[entry] ? Math.round(value) : value));
+    const values = Float64Array.from(
+      branches,
+      (branch) => this.approximation.oracle(this.node, branch).exact(state).incumbent,
+    );
+    const truth = riskValue(risk, values, branches);
+    const { claim, tolerance } = claimAt(cut, state);
+    const excess = excludes && truth < Infinity ? claim : claim - truth;
+    return excess > tolerance ? { state, excess } : undefined;
   }
 
   dispose(): void {
@@ -120,6 +130,15 @@ export class CutChecker {
     );
     return risk;
   }
+}
+
+function claimAt({ intercept, slope }: AffineFunction, state: Float64Array): { claim: number; tolerance: number } {
+  const claim = slope.reduce((total, rate, entry) => total + rate * state[entry], intercept);
+  const size = slope.reduce(
+    (total, rate, entry) => total + Math.abs(rate) * (1 + Math.abs(state[entry])),
+    Math.abs(intercept),
+  );
+  return { claim, tolerance: TOLERANCE * size + 1e-9 };
 }
 
 /** A stage that only chooses a state in a box. */

@@ -17,6 +17,7 @@ import { sampleProblem } from "@recourse/sampling";
 import { multiCut } from "../cuts/multi-cut.js";
 import { parseRisk } from "../risk/parse-risk.js";
 import type { TrainedPolicy } from "./save.js";
+import { checkSaved, damaged } from "./shape.js";
 import { restoreValueFunction } from "./value-functions.js";
 
 /** Turns saved data back into a policy for the problem that it was trained on. */
@@ -28,7 +29,7 @@ export async function restorePolicy(
   checkOptionNames("restorePolicy()", options, ["backend"]);
   const trained = trainedProblem(problem, saved);
   return {
-    ...cutPolicy(trained, savedValueFunctions(trained, saved), await loadEngines(options.backend)),
+    ...cutPolicy(trained, savedValueFunctions(saved), await loadEngines(options.backend)),
     save: () => saved,
   };
 }
@@ -36,36 +37,34 @@ export async function restorePolicy(
 /** The problem that a saved policy was trained on, sampled again if need be. Refuses any other. */
 export function trainedProblem(problem: Problem, saved: SavedPolicy): Problem {
   checkProblem("A saved policy", problem);
-  if (saved?.format !== "recourse-policy")
-    throw new OptionError("This is not a saved policy. Use the result of policy.save() or loadPolicy().");
-  if (saved.version !== 1)
-    throw new OptionError(
-      `The saved policy has format version ${saved.version}, and this release reads version 1. Upgrade Recourse.`,
-    );
+  checkSaved(saved);
   const { samples, seed } = saved;
   // A result's `policy.problem` is the sample already.
-  if (fingerprint(problem) === saved.problem.fingerprint) return problem;
+  if (fingerprint(problem) === saved.problem.fingerprint) return fitting(problem, saved);
   const trained = samples === undefined ? problem : sampleProblem(problem, { samples, seed });
   const actual = fingerprint(trained);
-  if (actual === saved.problem.fingerprint) return trained;
+  if (actual === saved.problem.fingerprint) return fitting(trained, saved);
   throw new OptionError(
     `The saved policy belongs to another problem: "${saved.problem.name}" with fingerprint ${saved.problem.fingerprint}, ` +
       `not "${problem.name}" with ${actual}. Load the model and data that it was trained on, or train afresh.`,
   );
 }
 
-/** The saved value functions, after checking that they fit the problem's nodes. */
-export function savedValueFunctions({ nodes }: Problem, saved: SavedPolicy): ValueFunction[] {
+function fitting(problem: Problem, saved: SavedPolicy): Problem {
+  const { nodes } = problem;
+  if (saved.nodes.length !== nodes.length) throw damaged(`it has ${saved.nodes.length} of ${nodes.length} nodes`);
   const misfit = nodes.find(({ model, children }, node) => {
-    const { states, pools } = saved.nodes[node] ?? {};
-    return (
-      states?.length !== model.outgoing.columns.length || children.length > 0 !== (pools.at(-1)?.column === FEASIBILITY)
-    );
+    const { states, pools } = saved.nodes[node];
+    const hasFuture = pools.at(-1)?.column === FEASIBILITY;
+    return states.length !== model.outgoing.columns.length || children.length > 0 !== hasFuture;
   });
-  if (misfit === undefined && saved.nodes.length === nodes.length) return saved.nodes.map(restoreValueFunction);
-  throw new OptionError(
-    `The saved policy is damaged: its entry for ${misfit?.name ?? "the last node"} does not fit the problem. Restore the file, or train afresh.`,
-  );
+  if (misfit) throw damaged(`its entry for ${misfit.name} does not fit the problem`);
+  return problem;
+}
+
+/** The value function of each node. */
+export function savedValueFunctions(saved: SavedPolicy): ValueFunction[] {
+  return saved.nodes.map(restoreValueFunction);
 }
 
 /** The futures under the saved risk measures. Given ones must have the same names; built-in ones are read back. */
@@ -74,9 +73,12 @@ export function savedFutures(problem: Problem, saved: SavedPolicy, risk: RiskOpt
   const parents = [ROOT, ...problem.nodes.keys()];
   const fromFile = (stage: number): RiskMeasure => {
     const firstChild = (node: number): number | undefined => (problem.nodes[node]?.children ?? problem.root)[0]?.node;
-    return parseRisk(
-      nameAfter(parents.find((node) => problem.nodes[firstChild(node) ?? -1]?.stage === stage) as number),
-    );
+    const name = nameAfter(parents.find((node) => problem.nodes[firstChild(node) ?? -1]?.stage === stage) as number);
+    try {
+      return parseRisk(name);
+    } catch {
+      throw new OptionError(`The saved policy uses the risk measure ${name}, which is not built in. Pass it as risk.`);
+    }
   };
   const futures = new Futures(problem, risk ?? fromFile);
   const other = parents.find((node) => futures.riskAfter(node).name !== nameAfter(node));

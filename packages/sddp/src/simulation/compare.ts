@@ -1,4 +1,4 @@
-import { checkNumber, InfeasibleError, OptionError, type Policy, senseSign } from "@recourse/core";
+import { checkNumber, InfeasibleError, OptionError, type Policy, RunEnded, senseSign } from "@recourse/core";
 import { halfWidth, studentCdf, summarise } from "@recourse/sampling";
 import { type SimulateOptions, type Simulation, simulate } from "./simulate.js";
 
@@ -14,14 +14,19 @@ export interface Comparison {
   readonly pValue: number;
 }
 
-/** The paired test of Ding, Ahmed and Shapiro (§8.2), by default on random paths of the true process. */
+/**
+ * The paired test of Ding, Ahmed and Shapiro (§8.2), by default on random paths of the true process. Aborting rejects
+ * with `RunEnded`.
+ */
 export async function comparePolicies(
   first: Policy,
   second: Policy,
   options: SimulateOptions = {},
 ): Promise<Comparison> {
   const common = { process: "true", ...options } as const;
-  return compareSimulations(await simulate(first, common), await simulate(second, common), options.confidence);
+  const simulations = [await simulate(first, common), await simulate(second, common)];
+  if (simulations.some(({ interrupted }) => interrupted)) throw new RunEnded("interrupted");
+  return compareSimulations(simulations[0], simulations[1], options.confidence);
 }
 
 /** The same test on finished simulations, path by path. It serves models that describe one path in different terms. */

@@ -43,7 +43,12 @@ export function placePath(problem: Problem, given: readonly GivenStep[], pathInd
     } catch (error) {
       throw error instanceof OptionError ? new OptionError(`${place}: ${error.message}`) : error;
     }
-    parent = problem.nodes[path[position].node];
+    const reached = path[position].node;
+    // An observed Markov state may take a transition that the fitted chain never saw. A named node may not.
+    if (step.node !== undefined && !arcs.some((arc) => arc.node === reached)) {
+      throw new OptionError(`${place}: "${step.node}" does not follow ${parent?.name ?? "the root"}. Name a child.`);
+    }
+    parent = problem.nodes[reached];
     weight *= futureWeight(problem, parent);
   }
   return path;

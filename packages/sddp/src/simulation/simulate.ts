@@ -14,6 +14,7 @@ import {
   senseSign,
 } from "@recourse/core";
 import { createStream, drawPath, drawTruePath, halfWidth, summarise } from "@recourse/sampling";
+import { hasSpread } from "../stopping/evidence.js";
 import { allPaths, type GivenStep, placePath, type WeightedPath } from "./paths.js";
 import { recorder, type Selection, type StepRecord } from "./recorder.js";
 
@@ -92,7 +93,7 @@ export async function simulate(policy: Policy, options: SimulateOptions = {}): P
   const probabilities = Float64Array.from(weights, (weight) => weight / total);
   const { mean, deviation } = options.paths === "all" ? exactMoments(costs, probabilities) : summarise(costs);
   const margin = halfWidth({ count: costs.length, mean, deviation }, (1 + confidence) / 2);
-  const hasInterval = random && margin < Infinity && deviation > 1e-12 * Math.abs(mean);
+  const hasInterval = random && margin < Infinity && hasSpread({ mean, deviation });
   return {
     sense: problem.sense,
     problem: label,

@@ -2,7 +2,7 @@ import type { StoppingRule } from "@recourse/core";
 import { anyOf } from "./combine.js";
 import { deterministicGap } from "./deterministic-gap.js";
 import { boundStall } from "./limits.js";
-import { relativeGap } from "./statistical-gap.js";
+import { relativeGap } from "./relative-gap.js";
 
 /**
  * What `sddp` does unasked. A small tree is solved to optimality. Any other problem runs to a gap of 1%, or until its

@@ -1,9 +1,14 @@
 import { type Bound, type RunView, UnsupportedError } from "@recourse/core";
 import { halfWidth, type Summary } from "@recourse/sampling";
 
+/** Whether costs differ by more than round-off. */
+export function hasSpread({ mean, deviation }: Pick<Summary, "mean" | "deviation">): boolean {
+  return deviation > 1e-12 * Math.abs(mean);
+}
+
 /** The upper bound that simulated costs give. Without any spread they say nothing about what was not drawn. */
 export function simulatedBound(costs: Summary, confidence: number): Omit<Bound, "problem"> {
-  if (!(costs.deviation > 1e-12 * Math.abs(costs.mean))) return { value: costs.mean, kind: "estimate" };
+  if (!hasSpread(costs)) return { value: costs.mean, kind: "estimate" };
   return { value: costs.mean + halfWidth(costs, confidence), kind: "statistical", confidence };
 }
 

@@ -1,10 +1,12 @@
-import type { StoppingRule } from "@recourse/core";
-import { type MortonTestOptions, mortonTests, summarise } from "@recourse/sampling";
-import { IDLE_ITERATIONS } from "./deterministic-gap.js";
-import { percent, requireRiskNeutral } from "./evidence.js";
+import type { StoppingRule, Verdict } from "@recourse/core";
+import { type MortonTestOptions, type MortonTests, mortonTests, type Summary, summarise } from "@recourse/sampling";
+import { hasSpread, percent, requireRiskNeutral } from "./evidence.js";
+import { STALLED, stallWatch } from "./stall-watch.js";
 
 /** Differences below this share of the bound are round-off, which would keep a model without variance from stopping. */
 const ROUND_OFF = 1e-9;
+/** An optimal policy passes about one cycle in four, so it fails this many with a chance near 1e-5. */
+const MOST_STALLED_CYCLES = 40;
 
 /**
  * Morton's rule with stopping cycles (§3, Figure 4). When a pre-test finds the simulated cost no higher than the bound,
@@ -18,24 +20,34 @@ export function mortonRule(options: MortonTestOptions): StoppingRule {
     start(first) {
       requireRiskNeutral(first, "mortonRule()");
       const tests = mortonTests(options);
-      let lastSolves = 0;
+      const hasStalled = stallWatch(false);
+      let [lastSolves, stalledCycles] = [0, 0];
       return async (run) => {
         const size = tests.nextSize();
-        if (run.trainingSolves - lastSolves < size * run.pathLength || run.lower === -Infinity) return undefined;
+        if (run.trainingSolves - lastSolves < size * run.pathLength) return undefined;
         lastSolves = run.trainingSolves;
         const policy = run.freeze();
-        const bound = run.lower + ROUND_OFF * Math.abs(run.lower);
-        const gaps = async (sample: string): Promise<Float64Array> =>
-          (await policy.pathCosts(size, sample)).map((cost) => cost - bound);
-        if (!tests.wouldPass(summarise(await gaps(`Morton pre-test ${run.iterations}`)).mean)) {
-          const stuck = run.idleIterations >= IDLE_ITERATIONS && run.idleIterations / run.iterations > 0.99;
-          return stuck ? { status: "limit", reason: "No new cut narrows the gap." } : undefined;
+        const bound = run.lower > -Infinity ? run.lower + ROUND_OFF * Math.abs(run.lower) : run.lower;
+        const preTest = summarise(await policy.pathCosts(size, `Morton pre-test ${run.iterations}`));
+        if (tests.wouldPass(preTest.mean - bound)) {
+          const costs = summarise(await policy.pathCosts(size, `Morton test ${tests.count + 1}`));
+          const certified = tests.judge({ ...costs, mean: costs.mean - bound });
+          if (certified !== undefined) return passed(tests, costs, certified, options.precision !== undefined);
         }
-        const certified = tests.judge(summarise(await gaps(`Morton test ${tests.count + 1}`)));
-        if (certified === undefined) return undefined;
-        const reason = `Morton's test ${tests.count} passed on ${size} paths: the policy is within ${Number(certified.toPrecision(4))} of optimal at ${percent(tests.confidence)} confidence.`;
-        return { status: "converged", reason };
+        stalledCycles = hasStalled(run, preTest.mean) ? stalledCycles + 1 : 0;
+        return stalledCycles < MOST_STALLED_CYCLES ? undefined : STALLED;
       };
     },
   };
+}
+
+/** In relative mode the claim is in units of the costs' true deviation, for which the sample's stands in. */
+function passed(tests: MortonTests, costs: Summary, certified: number, relative: boolean): Verdict {
+  const test = `Morton's test ${tests.count} passed on ${costs.count} paths`;
+  if (relative && !hasSpread(costs)) {
+    return { status: "limit", reason: `${test}, but all cost the same, which allows no confidence statement.` };
+  }
+  const gap = `${relative ? "about " : ""}${Number(certified.toPrecision(4))}`;
+  const reason = `${test}: the policy is within ${gap} of optimal at ${percent(tests.confidence)} confidence.`;
+  return { status: "converged", reason };
 }

@@ -1,6 +1,7 @@
 import { checkNumber, checkOptionNames, type FrozenPolicy, type StoppingRule } from "@recourse/core";
 import { halfWidth, summarise } from "@recourse/sampling";
 import { confidenceAtLook, percent, requireRiskNeutral } from "./evidence.js";
+import { STALLED, stallWatch } from "./stall-watch.js";
 
 /** How two successive policies are compared. */
 export interface PolicyStallOptions {
@@ -30,6 +31,7 @@ export function policyStall(options: PolicyStallOptions = {}): StoppingRule {
       requireRiskNeutral(first, "policyStall()");
       let previous: FrozenPolicy | undefined;
       let looks = 0;
+      const hasStalled = stallWatch(false);
       return async (run) => {
         if (run.iterations === 0 || run.iterations % every !== 0) return undefined;
         const [old, current] = [previous, run.freeze()];
@@ -37,13 +39,13 @@ export function policyStall(options: PolicyStallOptions = {}): StoppingRule {
         if (old === undefined) return undefined;
         const sample = `paired test ${++looks}`;
         const [before, after] = [await old.pathCosts(paths, sample), await current.pathCosts(paths, sample)];
-        if (before.includes(Infinity) || after.includes(Infinity)) return undefined;
+        // Without finite costs and a finite bound there is nothing to compare, and there may never be.
+        if (before.includes(Infinity) || after.includes(Infinity) || run.lower === -Infinity) {
+          return hasStalled(run, Infinity) ? STALLED : undefined;
+        }
         const improvement = summarise(before.map((cost, path) => cost - after[path]));
-        if (
-          improvement.mean + halfWidth(improvement, confidenceAtLook(confidence, looks)) >
-          tolerance * Math.abs(run.lower)
-        )
-          return undefined;
+        const atMost = improvement.mean + halfWidth(improvement, confidenceAtLook(confidence, looks));
+        if (atMost > tolerance * Math.abs(run.lower)) return undefined;
         const reason = `The last ${every} iterations improved the policy by less than ${percent(tolerance)}, at ${percent(confidence)} confidence.`;
         return { status: "limit", reason };
       };

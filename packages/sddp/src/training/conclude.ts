@@ -44,11 +44,15 @@ export async function evaluateFinally(
   if (plan.simulations === 0 || ending.status === "interrupted") return ending;
   if (plan.deterministic || training.exact) {
     if (!training.upperIsCurrent) await training.upperBound();
-    if (training.upper < Infinity) return ending;
+    if ((training.policyValue ?? training.upper) < Infinity) return ending;
     warnings.push(whyNoUpperBound(training));
     if (training.exact) return ending;
   }
-  if (!training.riskNeutral || ending.upper) return ending;
+  if (!training.riskNeutral && !plan.deterministic && training.upper === Infinity) {
+    warnings.push('There is no upper bound: under risk a simulated mean is none. Use the evaluation "inner".');
+  }
+  const proved = ending.status === "converged" && training.upperIsCurrent && training.upper < Infinity;
+  if (!training.riskNeutral || ending.upper || proved) return ending;
   const costs = await training.freeze().pathCosts(plan.simulations, "final");
   const failures = costs.filter((cost) => cost === Infinity).length;
   if (failures === 0) return { ...ending, upper: simulatedBound(summarise(costs), plan.confidence) };
@@ -73,11 +77,15 @@ export function conclude(training: Training, ending: Ending, assumedFloor: numbe
     );
   }
   const statistical = ending.upper && { ...ending.upper, problem: label };
-  let upper = provenBound(training.upper, label);
+  // More cuts can make a worse policy, and the bound reported is the one that the returned policy attains.
+  let upper = provenBound(training.policyValue ?? training.upper, label);
+  if (upper && training.exact && training.policyValue === undefined) {
+    warnings.push("The last cuts were not evaluated: the bound from a policy's exact value is that of earlier ones.");
+  }
   if (statistical && (upper === null || (statistical.kind === "statistical" && statistical.value < upper.value)))
     upper = statistical;
   if (lower && upper && upper.value < lower.value) {
-    if (upper.kind === "deterministic" && relativeDistance(upper.value, lower.value) > OPTIMALITY_GAP) {
+    if (upper.kind === "deterministic" && overstates(lower.value, upper.value)) {
       warnings.push(
         "The cuts claim more than a feasible policy achieves, so one of them is invalid. Check any custom cut family, or audit the checkpoint.",
       );
@@ -93,6 +101,11 @@ export function conclude(training: Training, ending: Ending, assumedFloor: numbe
   const unfounded = ending.status === "converged" && lower?.kind !== "deterministic";
   const status = proved && ending.status !== "interrupted" ? "optimal" : unfounded ? "limit" : ending.status;
   return { status, reason: ending.reason, lower, upper, warnings };
+}
+
+/** Whether a lower bound exceeds a value by more than round-off, which near zero is not relative to either. */
+export function overstates(lower: number, value: number): boolean {
+  return lower - value > OPTIMALITY_GAP * Math.max(1, Math.abs(lower));
 }
 
 /** The policy's first decision, if that does not depend on an outcome. */

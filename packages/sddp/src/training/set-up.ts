@@ -56,7 +56,7 @@ export async function setUp(
   const floors = resume ? undefined : await clock.finish(deriveFloors(futures, engines, assumedFloor));
   const valueFunctions = floors
     ? initialValueFunctions(futures, costToGo, floors)
-    : savedValueFunctions(problem, resume as SavedPolicy);
+    : savedValueFunctions(resume as SavedPolicy);
   const approximation = new Approximation({
     futures,
     engines,

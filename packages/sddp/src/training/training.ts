@@ -115,6 +115,11 @@ export class Training implements RunView {
     return this.evaluated?.changes === this.approximation.changes;
   }
 
+  /** The exact value of the current policy; undefined unless that has been computed. */
+  get policyValue(): number | undefined {
+    return this.exact && this.upperIsCurrent ? this.evaluated?.value : undefined;
+  }
+
   policy(): Policy {
     const { changes } = this.approximation;
     if (this.frozen?.changes !== changes) this.frozen = { changes, policy: this.approximation.policy() };

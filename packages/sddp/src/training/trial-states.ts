@@ -32,6 +32,10 @@ export class TrialStates {
 }
 
 function latestDistinct(states: readonly Float64Array[]): Float64Array[] {
-  const byValue = new Map(states.toReversed().map((state) => [Float32Array.from(state).join(), state]));
-  return [...byValue.values()].slice(0, MOST_KEPT).reverse();
+  const byValue = new Map<string, Float64Array>();
+  for (const state of states.toReversed()) {
+    const key = Float32Array.from(state).join();
+    if (byValue.size < MOST_KEPT && !byValue.has(key)) byValue.set(key, state);
+  }
+  return [...byValue.values()].reverse();
 }

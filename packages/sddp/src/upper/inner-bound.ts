@@ -30,7 +30,7 @@ export function* innerBound(approximation: Approximation, trialStates: TrialStat
     const rises = yield* models.sweep();
     const [value] = yield* models.risksAfter(ROOT, [problem.initialState], new Map());
     const bound = futures.of(ROOT).weight * value;
-    if (problem.traits.graph !== "cyclic" || bound === Infinity) return bound;
+    if (problem.traits.graph !== "cyclic" || bound === Infinity) return Math.min(best, bound);
     const remainder = cycleRemainder(approximation, rises);
     best = Math.min(best, bound + remainder);
     if (remainder <= Math.max(0.05 * (bound - lower), 1e-9 * Math.abs(bound))) break;
