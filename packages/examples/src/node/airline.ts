@@ -1,5 +1,5 @@
 import type { AirlineData, Product } from "../airline/data.js";
-import { Folder } from "./folder.js";
+import { Folder, NAMED_ROWS } from "./folder.js";
 import type { Sheet } from "./sheet.js";
 
 // The file holds neither the seats, the calendar nor the cancellation rates. These are the figures of MSPPy's script.
@@ -16,20 +16,15 @@ const POSITIVE = { above: 0 };
 /** Reads `airFare.csv` in the layout of MSPPy's airline data. */
 export async function loadAirlineData(path: string): Promise<AirlineData> {
   const folder = await Folder.open(path, "airFare.csv");
-  const sheet = await folder.read("airFare.csv", { labelColumns: 0 });
-  const products = sheet.rowNames.map((_, row) => productOf(sheet, row));
+  const sheet = await folder.read("airFare.csv", NAMED_ROWS, ["i", "j"]);
+  const products = sheet.rowNames.map((key) => productOf(sheet, key));
   const legs = [...new Set(products.flatMap((product) => product.legs))].map((name) => ({ name, seats: SEATS }));
   return { legs, products, days: DAYS, warnings: folder.warnings };
 }
 
-function productOf(sheet: Sheet, row: number): Product {
-  const key = sheet.rowNames[row];
-  const label = (column: string): string => {
-    const index = sheet.table.labelHeader.findIndex((name) => name.toLowerCase() === column);
-    if (index < 0) sheet.refuse('the itineraries and fare classes need columns "i" and "j".');
-    return sheet.table.labels[row][index].toUpperCase();
-  };
-  const [itinerary, fareClass] = [label("i"), label("j")];
+function productOf(sheet: Sheet, key: string): Product {
+  const [itinerary, ...rest] = key.toUpperCase().split(" ");
+  const fareClass = rest.join(" ");
   if (!/^[A-Z]{2,}$/.test(itinerary))
     sheet.refuse(`row "${key}": write the itinerary as a letter for each airport, like AHB.`);
   const cabin = CABINS[fareClass[0]] ?? sheet.refuse(`row "${key}": start the fare class with B or E, for its cabin.`);

@@ -11,7 +11,7 @@ export async function loadMarkovChain(path: string): Promise<MarkovChain> {
   const [states, transitions]: number[][][][] = [[], []];
   for (const stage of count(lastStage + 1)) {
     const [points, moves] = await folder.readAll([`Markov_states_${stage}.csv`, `transition_matrix_${stage}.csv`]);
-    states.push(points.matrix(points.rowNames.length, states[0]?.[0].length ?? points.table.header.length));
+    states.push(points.matrix(points.rowNames.length, states[0]?.[0].length ?? points.columnNames.length));
     const matrix = moves.matrix(states[stage - 1]?.length ?? 1, states[stage].length);
     for (const [index, row] of matrix.entries()) moves.check(() => checkProbabilities(`row "${index}"`, row));
     transitions.push(matrix);

@@ -5,6 +5,9 @@ import { readTable, type TableOptions } from "@recourse/formats";
 import { loadFile } from "@recourse/formats/node";
 import { Sheet } from "./sheet.js";
 
+/** For tables whose rows have names and not numbers: their column may stand anywhere. */
+export const NAMED_ROWS: TableOptions = { labelColumns: 0 };
+
 /** A folder of CSV tables. It gathers their warnings. */
 export class Folder {
   readonly path: string;
@@ -34,11 +37,11 @@ export class Folder {
   }
 
   /** By default the first column names the rows, and every cell must have a value. */
-  async read(name: string, options: TableOptions = {}): Promise<Sheet> {
+  async read(name: string, options: TableOptions = {}, keys?: readonly string[]): Promise<Sheet> {
     const source = await loadFile(join(this.path, this.find(name) ?? name));
     const table = readTable(source, { header: true, labelColumns: 1, missing: "refuse", ...options });
     this.warnings.push(...table.warnings);
-    return new Sheet(source.name, table);
+    return new Sheet(source.name, table, keys);
   }
 
   /** Reads one file after another, so that the first fault and the warnings come in a fixed order. */

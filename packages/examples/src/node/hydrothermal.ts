@@ -1,6 +1,6 @@
 import { multivariateNormal } from "@recourse/core";
 import { type HydrothermalData, type InflowMonth, type Link, MONTHS, type ThermalPlant } from "../hydrothermal/data.js";
-import { Folder } from "./folder.js";
+import { Folder, NAMED_ROWS } from "./folder.js";
 import { count, type Sheet } from "./sheet.js";
 
 const MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
@@ -11,8 +11,10 @@ const SPILL_COST = 0.001;
 /** Reads a power system in the layout of MSPPy's Brazilian data, with any number of regions. */
 export async function loadHydrothermalData(path: string): Promise<HydrothermalData> {
   const folder = await Folder.open(path, "hydro.csv");
-  const [hydro, demand, deficit] = await folder.readAll(["hydro.csv", "demand.csv", "deficit.csv"]);
-  const indices = count(Math.max(1, hydro.rowNames.filter((name) => /^StoredEnergy_/i.test(name)).length));
+  const hydro = await folder.read("hydro.csv", NAMED_ROWS);
+  const [demand, deficit] = await folder.readAll(["demand.csv", "deficit.csv"]);
+  const reservoirs = hydro.rowNames.filter((name) => /^StoredEnergy_/i.test(name));
+  const indices = count(Math.max(reservoirs.length, demand.columnNames.length));
   const demands = demand.matrix(12, indices.length, NOT_NEGATIVE);
   const thermal = await folder.readAll(indices.map((region) => `thermal_${region}.csv`));
   const regions = indices.map((region) => {
@@ -49,7 +51,7 @@ function plantsOf(sheet: Sheet): ThermalPlant[] {
 
 async function readLinks(folder: Folder, regions: number): Promise<Link[]> {
   const [limitSheet, costSheet] = await folder.readAll(["exchange.csv", "exchange_cost.csv"]);
-  const nodes = Math.max(regions, limitSheet.table.header.length);
+  const nodes = Math.max(regions, limitSheet.columnNames.length);
   const costs = costSheet.matrix(nodes, nodes);
   return limitSheet
     .matrix(nodes, nodes, NOT_NEGATIVE)
@@ -61,13 +63,16 @@ async function readLinks(folder: Folder, regions: number): Promise<Link[]> {
 async function readHistory(folder: Folder, regions: number): Promise<number[][][]> {
   const names = count(regions).map((region) => `hist_${region}.csv`);
   const sheets = await folder.readAll(names, { missing: "drop" });
-  const listed = [...new Set(sheets.flatMap((sheet) => sheet.rowNames))];
-  const years = listed.filter((year) => sheets.every((sheet) => sheet.hasRow(year)));
+  const isEverywhere = (year: string): boolean => sheets.every((sheet) => sheet.hasRow(year));
+  const years = sheets[0].rowNames.filter(isEverywhere);
   if (years.length === 0)
     sheets[0].refuse(`no year is complete in all of ${names.join(", ")}. Check the first column.`);
-  const partial = listed.filter((year) => !years.includes(year));
-  if (partial.length > 0)
-    folder.warnings.push(`${folder.path}: not every region has ${partial.join(", ")}, so none uses that.`);
+  const partial = new Set(sheets.flatMap((sheet) => sheet.rowNames).filter((year) => !isEverywhere(year)));
+  if (partial.size > 0) {
+    folder.warnings.push(
+      `${folder.path}: years that some region lacks are left out for all: ${[...partial].join(", ")}.`,
+    );
+  }
   return years.map((year) => MONTH_NAMES.map((month) => sheets.map((sheet) => sheet.cell(year, month, NOT_NEGATIVE))));
 }
 

@@ -1,5 +1,5 @@
 import type { PortfolioData } from "../portfolio/data.js";
-import { Folder } from "./folder.js";
+import { Folder, NAMED_ROWS } from "./folder.js";
 
 /** The files do not hold it; MSPPy's script starts the market here. */
 const LAST_RETURN = -0.006;
@@ -7,7 +7,7 @@ const LAST_RETURN = -0.006;
 /** Reads `coefficients.csv` and `parameters.csv` in the layout of MSPPy's portfolio data. */
 export async function loadPortfolioData(path: string): Promise<PortfolioData> {
   const folder = await Folder.open(path, "coefficients.csv");
-  const [coefficients, parameters] = await folder.readAll(["coefficients.csv", "parameters.csv"]);
+  const [coefficients, parameters] = await folder.readAll(["coefficients.csv", "parameters.csv"], NAMED_ROWS);
   const assets = coefficients.rowNames.map((name) => ({
     name,
     alpha: coefficients.cell(name, "alpha"),

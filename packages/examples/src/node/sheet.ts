@@ -4,16 +4,23 @@ import type { Table } from "@recourse/formats";
 /** A table whose cells are found by the names of their rows and columns, so that their order does not matter. */
 export class Sheet {
   readonly file: string;
-  /** Each row's labels, joined by spaces. */
+  /** Each row's cells in the key columns, joined by spaces. */
   readonly rowNames: readonly string[];
-  readonly table: Table;
+  readonly columnNames: readonly string[];
+  private readonly table: Table;
   private readonly rows: Map<string, number>;
   private readonly columns: Map<string, number>;
 
-  constructor(file: string, table: Table) {
+  /** `keys` are the text columns that name a row; by default the first. */
+  constructor(file: string, table: Table, keys?: readonly string[]) {
     this.file = file;
     this.table = table;
-    this.rowNames = table.labels.map((labels) => labels.join(" "));
+    const keyColumns = (keys ?? [table.labelHeader[0] ?? ""]).map((key) => {
+      const column = table.labelHeader.findIndex((name) => keyOf(name) === keyOf(key));
+      return column >= 0 ? column : this.refuse(`the rows need their names in a column${key && ` "${key}"`}.`);
+    });
+    this.rowNames = table.labels.map((labels) => keyColumns.map((column) => labels[column]).join(" "));
+    this.columnNames = table.header;
     this.rows = this.positions("row", this.rowNames);
     this.columns = this.positions("column", table.header);
   }
@@ -28,14 +35,14 @@ export class Sheet {
 
   cell(row: string | number, column: string | number, range: NumberRange = {}): number {
     const rowIndex = this.rows.get(keyOf(row)) ?? this.lacks("row", row, this.rowNames);
-    const columnIndex = this.columns.get(keyOf(column)) ?? this.lacks("column", column, this.table.header);
+    const columnIndex = this.columns.get(keyOf(column)) ?? this.lacks("column", column, this.columnNames);
     const value = this.table.rows[rowIndex][columnIndex];
     return this.check(() => checkNumber(`row "${row}", column "${column}"`, value, range));
   }
 
   /** The whole table, whose rows and columns are numbered from 0. */
   matrix(rows: number, columns: number, range?: NumberRange): number[][] {
-    const [height, width] = [this.rowNames.length, this.table.header.length];
+    const [height, width] = [this.rowNames.length, this.columnNames.length];
     if (height !== rows || width !== columns) {
       this.refuse(
         `expected ${rows} rows of ${columns} numbers, after a header and an index; got ${height} of ${width}.`,
@@ -77,9 +84,9 @@ export function count(length: number): number[] {
   return [...Array(length).keys()];
 }
 
-/** Ignores case, and the decimals that a spreadsheet may give an index. */
+/** Ignores case, and how a spreadsheet writes an index, such as 1,0 or 1E+00. */
 function keyOf(name: string | number): string {
-  return String(name)
-    .toLowerCase()
-    .replace(/^(\d+)[.,]0+$/, "$1");
+  const text = String(name).toLowerCase();
+  const index = /^\d/.test(text) ? Number(text.replace(",", ".")) : NaN;
+  return Number.isSafeInteger(index) ? String(index) : text;
 }

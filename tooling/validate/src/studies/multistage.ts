@@ -9,8 +9,6 @@ interface Instance {
   readonly value: number;
   readonly source: string;
   readonly options?: LoadOptions;
-  /** Left out of the quick run. */
-  readonly slow?: true;
 }
 
 /** Felt's solution files for the SLP test set. */
@@ -58,7 +56,7 @@ export const multistageStudy: Study = {
   needsInstances: true,
   async run(context) {
     const quick = context.effort === "quick";
-    const instances = INSTANCES.filter(({ slow }) => !(quick && slow)).map((instance) => known(instance, context));
+    const instances = INSTANCES.map((instance) => known(instance, context));
     await matchOptima(context.report, [...instances, ...brazilCases(context)], quick ? QUICK_COLUMNS : Infinity);
   },
 };
