@@ -15,6 +15,9 @@ const TARGET = 0.5;
 const SLACK = 0.1;
 const MOST_POOL_ROUNDS = 10;
 
+/** A first decision to evaluate, or work that may find one. */
+type Start = Point | Work<Point | undefined>;
+
 /** The one loop of all variants: choose a trial point, evaluate it, and minimise the cuts for a bound. */
 export class Decomposition implements Search {
   stalled = false;
@@ -22,7 +25,7 @@ export class Decomposition implements Search {
   private incumbent: Incumbent | undefined;
   private readonly parts: Parts;
   private readonly setting: Setting;
-  private readonly start: Point | undefined;
+  private start: Start | undefined;
   /** The best decision that is feasible with integrality. */
   best: Incumbent | undefined;
   /** Whether the first stage's integrality is still ignored. */
@@ -31,7 +34,7 @@ export class Decomposition implements Search {
   /** Set after an iteration that changed nothing. The next evaluates the master's minimiser in full. */
   private idle = false;
 
-  constructor(parts: Parts, setting: Setting, start: Point | undefined) {
+  constructor(parts: Parts, setting: Setting, start: Start | undefined) {
     this.parts = parts;
     this.setting = setting;
     this.start = start;
@@ -49,8 +52,9 @@ export class Decomposition implements Search {
   *iterate(): Work<void> {
     const { model, master } = this.parts;
     const [revision, incumbent, lower] = [model.revision, this.incumbent, master.lower];
-    if (this.minimiser === undefined && this.start) yield* this.startWarm(this.start);
-    else yield* this.step();
+    const start = this.start && "next" in this.start ? yield* this.start : this.start;
+    this.start = undefined;
+    yield* start ? this.startWarm(start) : this.step();
     const idle = model.revision === revision && this.incumbent === incumbent && master.lower === lower;
     const exhausted = idle && this.idle;
     this.idle = idle;

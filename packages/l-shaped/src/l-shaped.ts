@@ -3,6 +3,7 @@ import { Decomposition } from "./decomposition.js";
 import { FirstStage } from "./master/first-stage.js";
 import { chooseVariant, type LShapedOptions, type Variant } from "./options.js";
 import { assemble } from "./parts.js";
+import { pilotStart } from "./pilot.js";
 import { type DecompositionResult, Run } from "./run/run.js";
 import { WarmStart } from "./warm-start.js";
 
@@ -20,12 +21,19 @@ export interface LShapedResult extends DecompositionResult {
  * and `firstStage` is the decision whose value is the objective.
  */
 export async function lShaped(problem: Problem, options: LShapedOptions = {}): Promise<LShapedResult> {
-  const run = await Run.start("l-shaped", problem, options, ["cuts", "stabilisation", "onDemand", "warmStart"]);
+  const run = await Run.start("l-shaped", problem, options, [
+    "cuts",
+    "stabilisation",
+    "onDemand",
+    "pilot",
+    "warmStart",
+  ]);
   const first = new FirstStage(run.problem);
   const risk = riskByNode(run.problem, options.risk)(first.branch.node);
   const variant = chooseVariant(run.problem, first, options, isExpectation(risk));
   const parts = assemble(run, first, variant, risk);
-  const start = options.warmStart === undefined ? undefined : WarmStart.apply(options.warmStart, parts);
+  const pilot = variant.pilot ? pilotStart(parts, run) : undefined;
+  const start = options.warmStart === undefined ? pilot : WarmStart.apply(options.warmStart, parts);
   const search = new Decomposition(parts, run, start);
   const result = await run.finish(search);
   return { ...result, variant, warmStart: new WarmStart(parts, search.best) };

@@ -16,6 +16,8 @@ export interface Variant {
   readonly stabilisation: (typeof STABILISATIONS)[number];
   /** On-demand accuracy: stop evaluating a trial point once it is known to miss its descent target. */
   readonly onDemand: boolean;
+  /** Start from a rough solution of a small sample of the scenarios, unless there is a warm start or they are few. */
+  readonly pilot: boolean;
 }
 
 /** The options of `lShaped`. What is left out of the variant is chosen from the problem's traits and sizes. */
@@ -40,10 +42,13 @@ export function chooseVariant(problem: Problem, first: FirstStage, options: LSha
   else checkChoice("l-shaped: cuts, unless it is a number of groups,", cuts, ["single", "multi", "partition"]);
   checkChoice("l-shaped: stabilisation", stabilisation, STABILISATIONS);
   const { onDemand = cuts === "partition" || stabilisation === "level" } = options;
-  if (typeof onDemand !== "boolean") throw new OptionError("l-shaped: onDemand must be true or false.");
+  const { pilot = stabilisation !== "none" && !first.program.integer.includes(1) } = options;
+  for (const [name, value] of Object.entries({ onDemand, pilot })) {
+    if (typeof value !== "boolean") throw new OptionError(`l-shaped: ${name} must be true or false.`);
+  }
   const obstacle = obstacleTo(cuts, problem, neutral);
   if (obstacle) throw new UnsupportedError(`l-shaped: ${obstacle}.`);
-  return { cuts, stabilisation, onDemand };
+  return { cuts, stabilisation, onDemand, pilot };
 }
 
 function obstacleTo(cuts: Variant["cuts"], problem: Problem, neutral: boolean): string | undefined {

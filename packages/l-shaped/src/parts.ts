@@ -72,5 +72,5 @@ function groupMasses(scenarios: Scenarios, { cuts }: Variant): Float64Array {
 /** Columns save rounds of row generation, which are dear on a MILP and cheap inside a projection. */
 function mostColumns(first: FirstStage, { stabilisation }: Variant): number {
   if (first.program.integer.includes(1)) return 32;
-  return stabilisation === "level" || stabilisation === "regularised" ? 1 : 16;
+  return stabilisation === "level" || stabilisation === "regularised" ? 8 : 16;
 }

@@ -29,12 +29,16 @@ interface Family {
   readonly bunches: Bunches | undefined;
   readonly duals: DualPool | undefined;
   state: Float64Array | undefined;
+  /** Of the scenario solved last. */
+  basis?: Basis;
 }
 
 /** The recourse is continuous, but its copies of integer states may be marked whole. */
 const RELAX = { relax: true };
 const MOST_BASIS_BYTES = 1e8;
 const LEAST_ROWS_FOR_BASES = 40;
+/** Pivoting in this share of a basis costs as much as factorising it. */
+const NEAR = 0.15;
 
 /** Solves second-stage problems: from a known basis where one is optimal, and otherwise from the scenario's last. */
 export class Subproblems {
@@ -80,7 +84,9 @@ export class Subproblems {
 
   /** Solves a node under any outcome, such as a mean. */
   solveAt(node: number, outcome: Float64Array): Tangent {
-    return this.solveStage(this.familyOf(node).stage, outcome);
+    const { stage } = this.familyOf(node);
+    stage.setOutcome(outcome);
+    return this.solveStage(stage);
   }
 
   /** Bounds a scenario by the best of the known dual solutions, without a solve. */
@@ -105,22 +111,23 @@ export class Subproblems {
     this.stages.dispose();
   }
 
-  private solveAfresh({ stage, bunches, duals }: Family, scenario: number, outcome: Float64Array): Tangent {
+  private solveAfresh(family: Family, scenario: number, outcome: Float64Array): Tangent {
+    const { stage, bunches, duals } = family;
     const start = this.bases.get(scenario);
-    if (start) stage.lp.setBasis(start);
-    const tangent = this.solveStage(stage, outcome);
+    stage.setOutcome(outcome);
+    if (start && !(family.basis && isNear(family.basis, start))) stage.lp.resume(start);
+    const tangent = this.solveStage(stage);
     if (!Number.isFinite(tangent.cost - tangent.bound)) return tangent;
-    const basis = this.keepsBases(stage.model) ? stage.lp.getBasis() : undefined;
-    if (basis) this.bases.set(scenario, basis);
+    family.basis = this.keepsBases(stage.model) ? stage.lp.getBasis() : undefined;
+    if (family.basis) this.bases.set(scenario, family.basis);
     bunches?.learn(outcome);
     tangent.signature = DualSolution.signatureOf(stage);
     if (duals?.lacks(tangent.signature)) duals.add(new DualSolution(stage, this.state, outcome));
     return tangent;
   }
 
-  private solveStage(stage: StageProblem, outcome: Float64Array): Tangent {
+  private solveStage(stage: StageProblem): Tangent {
     const { tangent } = this;
-    stage.setOutcome(outcome);
     const status = stage.solve(RELAX);
     tangent.feasible = status !== "infeasible";
     tangent.bound = stage.bound;
@@ -157,4 +164,15 @@ export class Subproblems {
     this.families.set(model, family);
     return family;
   }
+}
+
+/** Whether an engine would sooner pivot from one basis to the other than factorise it. */
+function isNear(current: Basis, wanted: Basis): boolean {
+  const differences = (first: Uint8Array, second: Uint8Array): number => {
+    let count = 0;
+    for (let index = 0; index < first.length; index++) if (first[index] !== second[index]) count++;
+    return count;
+  };
+  const exchanges = (differences(current.columns, wanted.columns) + differences(current.rows, wanted.rows)) / 2;
+  return exchanges <= NEAR * current.rows.length;
 }

@@ -61,6 +61,7 @@ export interface Setting {
   readonly engines: Engines;
   readonly clock: RunClock;
   readonly gap: number;
+  readonly seed: number;
 }
 
 type Ending = Pick<Result, "status" | "reason" | "conflicts">;
@@ -73,6 +74,7 @@ export class Run implements Setting {
   readonly engines: Engines;
   readonly clock: RunClock;
   readonly gap: number;
+  readonly seed: number;
   private readonly method: string;
   private readonly options: DecompositionOptions;
   private iterations = 0;
@@ -83,6 +85,7 @@ export class Run implements Setting {
     this.problem = setting.problem;
     this.engines = setting.engines;
     this.clock = setting.clock;
+    this.seed = setting.seed;
     this.gap = options.gap ?? DEFAULT_GAP;
   }
 
@@ -96,7 +99,7 @@ export class Run implements Setting {
     if (seconds !== undefined) clock.limit = checkNumber(`${method}: seconds`, seconds, { min: 0 });
     const problem = samples === undefined ? given : sampleProblem(given, { samples, seed });
     requireNeeds(problem, method);
-    return new Run(method, options, { problem, clock, engines: await loadEngines(options.backend) });
+    return new Run(method, options, { problem, clock, seed, engines: await loadEngines(options.backend) });
   }
 
   /** Runs a search to its end, and frees it. */
@@ -150,7 +153,7 @@ export class Run implements Setting {
       ...this.bounds(search),
       method: this.method,
       sense: problem.sense,
-      seed: this.options.seed ?? 1,
+      seed: this.seed,
       iterations: this.iterations,
       seconds: this.clock.seconds,
       warnings: problem.warnings,
