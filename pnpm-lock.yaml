@@ -215,6 +215,9 @@ importers:
       '@recourse/extensive':
         specifier: workspace:*
         version: link:../../packages/extensive
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../../packages/gap-estimators
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend
@@ -245,6 +248,15 @@ importers:
       '@recourse/formats':
         specifier: workspace:*
         version: link:../../packages/formats
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../../packages/gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../../packages/l-shaped
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../../packages/lp-backend
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../../packages/sampling

@@ -1,6 +1,31 @@
 import type { Study } from "../study.js";
+import { airlineStudy } from "./airline.js";
+import { brazilModels } from "./brazil-models.js";
+import { brazilRace } from "./brazil-race.js";
+import { fixedWidthStudy } from "./fixed-width.js";
+import { gapIntervals } from "./gap-intervals.js";
+import { morton } from "./morton.js";
 import { multistageStudy } from "./multistage.js";
+import { partitionBounds } from "./partition-bounds.js";
+import { policyQuality } from "./policy-quality.js";
+import { portfolioStudy } from "./portfolio.js";
+import { sampledBounds } from "./sampled-bounds.js";
 import { smallModels } from "./small-models.js";
+import { stoppingCycles } from "./stopping-cycles.js";
 
 /** Every study, in the order of a whole run. */
-export const STUDIES: readonly Study[] = [smallModels, multistageStudy];
+export const STUDIES: readonly Study[] = [
+  smallModels,
+  multistageStudy,
+  morton,
+  stoppingCycles,
+  gapIntervals,
+  fixedWidthStudy,
+  partitionBounds,
+  policyQuality,
+  sampledBounds,
+  brazilRace,
+  brazilModels,
+  portfolioStudy,
+  airlineStudy,
+];
