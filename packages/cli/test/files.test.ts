@@ -28,7 +28,9 @@ describe.concurrent("convert", () => {
   test("it writes the sample that solve takes, as a minimisation", async () => {
     const sample = "uniform-vendor.mjs --samples 7 --seed 5";
     expect((await run(`convert ${sample} --to mps --out sample.mps`)).stderr).toMatch(/negative/);
-    expect(-(await optimumOf("sample.mps"))).toBeCloseTo((await json(`solve ${sample}`)).objective, 6);
+    const { objective, warnings } = await json(`solve ${sample} --method extensive`);
+    expect(-(await optimumOf("sample.mps"))).toBeCloseTo(objective, 6);
+    expect(warnings).toEqual([expect.stringMatching(/sampled problem only/)]);
   });
 });
 

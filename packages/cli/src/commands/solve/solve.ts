@@ -41,7 +41,7 @@ export async function solveAndReport(
   const { seed, samples } = flags;
   const options = { seed, samples, risk, backend: await chooseBackend(flags), signal: session.signal, onProgress };
   const { policy, failure, ...result } = await method.solve({ problem, flags, inputs, session, options });
-  session.warn(result.warnings);
+  session.warn([...result.warnings, ...(policy ? [] : untestedWarning(result))]);
 
   const trueProcess = await testOnTrueProcess(result, policy, flags, session);
   const status = trueProcess?.interrupted ? "interrupted" : result.status;
@@ -74,6 +74,12 @@ async function testOnTrueProcess(
   const { simulate } = await import("@recourse/sddp");
   const { signal } = session;
   return summariseSimulation(await simulate(policy, { process: "true", paths, seed, confidence, signal }));
+}
+
+function untestedWarning({ method, lower, upper }: Result): string[] {
+  const label = (lower ?? upper)?.problem ?? "true";
+  if (label === "true") return [];
+  return [`The bounds hold for the ${label} problem only, and ${method} yields no policy to test on the true one.`];
 }
 
 function abandonedResult({ sense }: Problem, { method, flags }: Choice, session: Session): Report {
