@@ -218,6 +218,9 @@ importers:
       '@recourse/gap-estimators':
         specifier: workspace:*
         version: link:../../packages/gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../../packages/l-shaped
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend

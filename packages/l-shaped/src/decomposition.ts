@@ -4,7 +4,7 @@ import type { Point } from "./master/first-stage.js";
 import { unboundedStage } from "./master/master.js";
 import type { Parts } from "./parts.js";
 import { Plan } from "./run/plan.js";
-import type { Search, Setting } from "./run/run.js";
+import type { Search, Setting, Solution } from "./run/search.js";
 import type { Incumbent, Trial } from "./steps/stabiliser.js";
 
 /** The relaxation of an integer first stage only gathers cuts, so it need not be solved more closely than this. */
@@ -13,6 +13,7 @@ const RELAXATION_GAP = 1e-4;
 const TARGET = 0.5;
 /** The share of the gap by which the master's cuts may fall short of the groups' at its minimiser. */
 const SLACK = 0.1;
+const ENDGAME_GAP = 1e-5;
 const MOST_POOL_ROUNDS = 10;
 
 /** A first decision to evaluate, or work that may find one. */
@@ -21,24 +22,26 @@ type Start = Point | Work<Point | undefined>;
 /** The one loop of all variants: choose a trial point, evaluate it, and minimise the cuts for a bound. */
 export class Decomposition implements Search {
   stalled = false;
+  /** The best decision that is feasible with integrality. */
+  best: Incumbent | undefined;
   /** The best decision so far; while `relaxed`, the best for the relaxation. */
   private incumbent: Incumbent | undefined;
   private readonly parts: Parts;
   private readonly setting: Setting;
   private start: Start | undefined;
-  /** The best decision that is feasible with integrality. */
-  best: Incumbent | undefined;
   /** Whether the first stage's integrality is still ignored. */
   private relaxed: boolean;
   private minimiser: Point | undefined;
   /** Set after an iteration that changed nothing. The next evaluates the master's minimiser in full. */
   private idle = false;
+  /** Whether the last trial point came from the stabiliser. */
+  private stabilised = false;
 
   constructor(parts: Parts, setting: Setting, start: Start | undefined) {
     this.parts = parts;
     this.setting = setting;
     this.start = start;
-    this.relaxed = parts.first.program.integer.includes(1);
+    this.relaxed = parts.first.hasIntegers;
   }
 
   get lower(): number {
@@ -68,7 +71,7 @@ export class Decomposition implements Search {
     }
   }
 
-  solution(): ReturnType<Search["solution"]> {
+  solution(): Solution {
     const { problem, first, model, master } = this.parts;
     const { primal, state, cost, value } = this.best as Incumbent;
     const plan = new Plan();
@@ -99,33 +102,35 @@ export class Decomposition implements Search {
     this.best = this.incumbent;
   }
 
+  /** Evaluates one trial point. Looking for it may bring cuts into the master, and then the search starts again. */
   private *step(): Work<void> {
-    const { model, master, stabiliser } = this.parts;
-    const stabilises = !this.idle && (this.relaxed || !this.parts.first.program.integer.includes(1));
-    for (
-      let minimiser = this.minimiser ?? this.minimise();
-      !this.closes(this.setting.gap);
-      minimiser = this.minimise()
-    ) {
-      const { incumbent } = this;
+    const { model, master } = this.parts;
+    const stabiliser = this.stabilisesNext() ? this.parts.stabiliser : undefined;
+    let minimiser = this.minimiser ?? this.minimise();
+    while (!this.closes(this.setting.gap)) {
       const { revision } = model;
-      const gap = (incumbent?.value ?? Infinity) - master.lower;
-      const trial =
-        incumbent && stabilises && gap < Infinity ? stabiliser?.propose(incumbent, master.lower) : undefined;
+      const gap = (this.incumbent?.value ?? Infinity) - master.lower;
+      const trial = gap < Infinity ? stabiliser?.propose(this.incumbent as Incumbent, master.lower) : undefined;
+      this.stabilised = trial !== undefined;
       if (trial) {
         const value = yield* this.evaluate(trial);
-        return stabiliser?.observe?.(trial, value);
+        stabiliser?.observe(trial, value);
+        return;
       }
-      // A stabiliser that has found new cuts and no step has outdated the bound. Otherwise the minimiser stands in.
       if (model.revision === revision && this.isAccurateAt(minimiser, gap)) {
-        yield* this.evaluate({
-          ...minimiser,
-          target: this.idle || gap === Infinity ? Infinity : master.lower + TARGET * gap,
-        });
+        const target = this.idle || gap === Infinity ? Infinity : master.lower + TARGET * gap;
+        yield* this.evaluate({ ...minimiser, target });
         return;
       }
       yield;
+      minimiser = this.minimise();
     }
+  }
+
+  /** Stabilised steps only approach a vertex, so near the end they take turns with the master's minimiser. */
+  private stabilisesNext(): boolean {
+    if (this.idle || (this.stabilised && this.closes(ENDGAME_GAP))) return false;
+    return this.relaxed || !this.parts.first.hasIntegers;
   }
 
   private isAccurateAt({ state }: Point, gap: number): boolean {

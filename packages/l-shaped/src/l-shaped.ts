@@ -1,4 +1,4 @@
-import { isExpectation, type Problem, riskByNode } from "@recourse/core";
+import { expectation, isExpectation, type Problem, riskByNode } from "@recourse/core";
 import { Decomposition } from "./decomposition.js";
 import { FirstStage } from "./master/first-stage.js";
 import { chooseVariant, type LShapedOptions, type Variant } from "./options.js";
@@ -35,6 +35,9 @@ export async function lShaped(problem: Problem, options: LShapedOptions = {}): P
   const pilot = variant.pilot ? pilotStart(parts, run) : undefined;
   const start = options.warmStart === undefined ? pilot : WarmStart.apply(options.warmStart, parts);
   const search = new Decomposition(parts, run, start);
-  const result = await run.finish(search);
+  const result = await run.finish(search, (setting) => {
+    const others = assemble(setting, new FirstStage(setting.problem), variant, expectation());
+    return new Decomposition(others, setting, undefined);
+  });
   return { ...result, variant, warmStart: new WarmStart(parts, search.best) };
 }

@@ -19,7 +19,8 @@ import {
   singleCut,
 } from "@recourse/lp-backend";
 import { Plan } from "./run/plan.js";
-import { type DecompositionOptions, type DecompositionResult, Run, type Search, type Setting } from "./run/run.js";
+import { type DecompositionOptions, type DecompositionResult, Run } from "./run/run.js";
+import type { Search, Setting, Solution } from "./run/search.js";
 
 /** The options of `nestedBenders`. All have defaults. */
 export interface NestedBendersOptions extends DecompositionOptions {
@@ -37,7 +38,7 @@ export async function nestedBenders(
 ): Promise<DecompositionResult> {
   const run = await Run.start("nested-benders", problem, options, ["costToGo"]);
   checkPlugin("nested-benders: costToGo", options.costToGo, "initial", "multiCut()");
-  return run.finish(new Fastpass(run, options));
+  return run.finish(new Fastpass(run, options), (setting) => new Fastpass(setting, {}));
 }
 
 class Fastpass implements Search {
@@ -73,7 +74,7 @@ class Fastpass implements Search {
     this.stalled = approximation.changes === changesBefore;
   }
 
-  solution(): ReturnType<Search["solution"]> {
+  solution(): Solution {
     const { traits, nodes, initialState } = this.setting.problem;
     const policy = this.best.policy((this.approximation as Approximation).policy());
     if (!traits.deterministicFirstStage) return { policy, firstStage: {} };

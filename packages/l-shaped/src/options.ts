@@ -28,6 +28,7 @@ export interface LShapedOptions extends DecompositionOptions, Partial<Variant> {
 
 /** Cuts are kept for each group in each iteration, so groups × states is limited to this. */
 const MOST_CUT_ENTRIES = 1_000_000;
+const DEFAULT_GROUPS = 5000;
 /** Separate cuts and risk measures list the scenarios. */
 const MOST_GROUPS = 200_000;
 /** With fewer states than this, the minimiser of the cuts has little room to jump about. */
@@ -42,7 +43,7 @@ export function chooseVariant(problem: Problem, first: FirstStage, options: LSha
   else checkChoice("l-shaped: cuts, unless it is a number of groups,", cuts, ["single", "multi", "partition"]);
   checkChoice("l-shaped: stabilisation", stabilisation, STABILISATIONS);
   const { onDemand = cuts === "partition" || stabilisation === "level" } = options;
-  const { pilot = stabilisation !== "none" && !first.program.integer.includes(1) } = options;
+  const { pilot = stabilisation !== "none" && !first.hasIntegers } = options;
   for (const [name, value] of Object.entries({ onDemand, pilot })) {
     if (typeof value !== "boolean") throw new OptionError(`l-shaped: ${name} must be true or false.`);
   }
@@ -73,9 +74,8 @@ function isConvexInOutcome({ nodes, root }: Problem): boolean {
 
 function defaultCuts(problem: Problem, first: FirstStage, neutral: boolean): Variant["cuts"] {
   const { scenarios } = problem.traits;
-  const groups = Math.ceil(Math.min(5000, MOST_CUT_ENTRIES / (1 + first.node.model.outgoing.columns.length)));
-  if (!neutral || scenarios <= groups) return "multi";
-  return scenarios > 100_000 && isConvexInOutcome(problem) ? "partition" : groups;
+  const groups = Math.ceil(Math.min(DEFAULT_GROUPS, MOST_CUT_ENTRIES / (1 + first.node.model.outgoing.columns.length)));
+  return !neutral || scenarios <= groups ? "multi" : groups;
 }
 
 function defaultStabilisation({ node: { model } }: FirstStage): Variant["stabilisation"] {

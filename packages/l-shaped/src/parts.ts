@@ -8,7 +8,7 @@ import { Partitions } from "./recourse/partitions.js";
 import { partStart, Scenarios } from "./recourse/scenarios.js";
 import { Subproblems } from "./recourse/subproblems.js";
 import { Sweep } from "./recourse/sweep.js";
-import type { Setting } from "./run/run.js";
+import type { Setting } from "./run/search.js";
 import { Level } from "./steps/level.js";
 import { Regularised } from "./steps/regularised.js";
 import type { Stabiliser } from "./steps/stabiliser.js";
@@ -71,6 +71,6 @@ function groupMasses(scenarios: Scenarios, { cuts }: Variant): Float64Array {
 
 /** Columns save rounds of row generation, which are dear on a MILP and cheap inside a projection. */
 function mostColumns(first: FirstStage, { stabilisation }: Variant): number {
-  if (first.program.integer.includes(1)) return 32;
+  if (first.hasIntegers) return 32;
   return stabilisation === "level" || stabilisation === "regularised" ? 8 : 16;
 }

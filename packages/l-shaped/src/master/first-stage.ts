@@ -27,6 +27,7 @@ export class FirstStage {
   readonly weight: number;
   /** With the initial state fixed. */
   readonly program: Program;
+  readonly hasIntegers: boolean;
   private readonly initialState: Float64Array;
   private readonly checker: ReturnType<typeof pointChecker>;
 
@@ -39,6 +40,7 @@ export class FirstStage {
     for (const [entry, column] of this.node.model.incoming.columns.entries()) {
       this.program.lower[column] = this.program.upper[column] = problem.initialState[entry];
     }
+    this.hasIntegers = this.program.integer.includes(1);
     this.checker = pointChecker(this.program);
   }
 

@@ -1,6 +1,6 @@
 import { type Branch, RunEnded } from "@recourse/core";
 import { type CheckedSolveOptions, NoOptimum, type StageProblem } from "@recourse/lp-backend";
-import type { Setting } from "../run/run.js";
+import type { Setting } from "../run/search.js";
 import type { CutModel } from "./cut-model.js";
 import type { FirstStage, Point } from "./first-stage.js";
 
@@ -87,6 +87,6 @@ export function unboundedStage(name: string): NoOptimum {
   return new NoOptimum(
     "unbounded",
     `${name} is unbounded even with its states held: the objective improves without end in its other variables. ` +
-      "So the model is unbounded, if it is feasible at all. Give those variables limits.",
+      "Give those variables limits.",
   );
 }

@@ -18,10 +18,11 @@ import {
   requireNeeds,
   type SolveOptions,
   senseSign,
-  type Work,
 } from "@recourse/core";
 import { type Engines, loadEngines, NoOptimum } from "@recourse/lp-backend";
 import { sampleProblem } from "@recourse/sampling";
+import { findFeasible } from "./feasibility.js";
+import type { Search, Setting } from "./search.js";
 
 /** What `lShaped` and `nestedBenders` both take. */
 export interface DecompositionOptions extends SolveOptions {
@@ -38,30 +39,6 @@ export interface DecompositionOptions extends SolveOptions {
 /** A result with the policy whose value is the objective. Without a solution, calling the policy throws the reason. */
 export interface DecompositionResult extends Result {
   readonly policy: Policy;
-}
-
-/** A method that closes in on the optimum from both sides. All values are minimised costs. */
-export interface Search {
-  readonly lower: number;
-  /** The value of the best solution so far. */
-  readonly upper: number;
-  /** Whether further iterations would change nothing. */
-  readonly stalled: boolean;
-  /** May throw `NoOptimum`. */
-  iterate(): Work<void>;
-  /** The solution whose value is `upper`, once that is finite. */
-  solution(): Pick<DecompositionResult, "firstStage" | "policy">;
-  dispose(): void;
-}
-
-/** What a search works with. */
-export interface Setting {
-  /** After any sampling. */
-  readonly problem: Problem;
-  readonly engines: Engines;
-  readonly clock: RunClock;
-  readonly gap: number;
-  readonly seed: number;
 }
 
 type Ending = Pick<Result, "status" | "reason" | "conflicts">;
@@ -102,15 +79,17 @@ export class Run implements Setting {
     return new Run(method, options, { problem, clock, seed, engines: await loadEngines(options.backend) });
   }
 
-  /** Runs a search to its end, and frees it. */
-  async finish(search: Search): Promise<DecompositionResult> {
+  /** Runs a search to its end, and frees it. `another` makes a search of the same method for another problem. */
+  async finish(search: Search, another: (setting: Setting) => Search): Promise<DecompositionResult> {
     try {
       return this.result(search, await this.iterate(search));
     } catch (error) {
-      if (error instanceof RunEnded) return this.result(search, { status: error.status, reason: error.message });
-      if (!(error instanceof NoOptimum)) throw error;
-      const { status, message, conflicts } = error;
-      return this.result(undefined, { status, reason: message, ...(conflicts && { conflicts }) });
+      const ending = endingOf(error);
+      if (error instanceof RunEnded) return this.result(search, ending);
+      if (ending.status === "infeasible" || search.upper < Infinity) return this.result(undefined, ending);
+      // An objective that improves without end means nothing unless some solution is feasible.
+      const verdict = await this.clock.finish(findFeasible(this, another)).then(() => ending, endingOf);
+      return this.result(undefined, verdict);
     } finally {
       search.dispose();
     }
@@ -160,4 +139,11 @@ export class Run implements Setting {
       statistics: { ...this.engines.statistics },
     };
   }
+}
+
+function endingOf(error: unknown): Ending {
+  if (error instanceof RunEnded) return { status: error.status, reason: error.message };
+  if (!(error instanceof NoOptimum)) throw error;
+  const { status, message, conflicts } = error;
+  return { status, reason: message, ...(conflicts && { conflicts }) };
 }

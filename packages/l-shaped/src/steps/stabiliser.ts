@@ -17,7 +17,7 @@ export interface Stabiliser {
   /** Both bounds are finite. Undefined when it has no step; the master's minimiser then takes its place. */
   propose(best: Incumbent, lower: number): Trial | undefined;
   /** Learns the value of the trial that it proposed last, or a lower estimate above its target. */
-  observe?(trial: Trial, value: number): void;
+  observe(trial: Trial, value: number): void;
   dispose?(): void;
 }
 
