@@ -1,5 +1,4 @@
 import { createPolicy, discrete, InfeasibleError, multistage, policyGraph, uniform } from "@recourse/core";
-import { extensive } from "@recourse/extensive";
 import { latinHypercube } from "@recourse/sampling";
 import { sddp } from "@recourse/sddp";
 import { describe, expect, it } from "vitest";
@@ -8,6 +7,7 @@ import {
   APL1P_OPTIMUM,
   apl1p,
   drawsOf,
+  exact,
   inventory,
   mean,
   mustServe,
@@ -17,7 +17,8 @@ import {
   variance,
 } from "./models.js";
 
-const solver = extensive;
+const solver = exact;
+
 const cost = (x, demand) => x + 3 * Math.max(demand - x, 0);
 const differences = (x, { problem, result }) =>
   drawsOf(problem).map((demand) => cost(x, demand) - cost(result.firstStage.x, demand));
@@ -31,7 +32,7 @@ describe("two-stage intervals, recomputed by hand from the samples that the solv
     ["a2rp", {}, 2],
     ["arrp", { replications: 3 }, 3],
   ])("%s", async (procedure, extra, parts) => {
-    const solver = recording(extensive);
+    const solver = recording(exact);
     const result = await assess(
       newsvendor(),
       { x: 0.4 },
@@ -46,7 +47,7 @@ describe("two-stage intervals, recomputed by hand from the samples that the solv
   });
 
   it("mrp, with Latin hypercube batches", async () => {
-    const solver = recording(extensive);
+    const solver = recording(exact);
     const options = { solver, samples: 10, confidence: 0.9, sampler: latinHypercube };
     const result = await assess(newsvendor(), { x: 0.4 }, options);
     const gaps = solver.calls.map((call) => mean(differences(0.4, call)));
@@ -102,12 +103,12 @@ describe("assess", () => {
 
   it("widens by the gap at which the solver stopped", async () => {
     const loose = async (problem, options) => {
-      const result = await extensive(problem, options);
+      const result = await exact(problem, options);
       return { ...result, lower: { ...result.lower, value: result.lower.value - 0.25 } };
     };
     for (const procedure of ["a2rp", "mrp"]) {
       const widths = [];
-      for (const solver of [extensive, loose]) {
+      for (const solver of [exact, loose]) {
         widths.push((await assess(newsvendor(), { x: 0.4 }, { solver, procedure, samples: 10 })).interval.absolute);
       }
       expect(widths[1] - widths[0]).toBeCloseTo(0.25, 9);
@@ -120,7 +121,7 @@ describe("assess", () => {
     const stopped = await assess(newsvendor(), { x: 0.4 }, { solver, signal: controller.signal, onProgress });
     expect(stopped).toMatchObject({ status: "interrupted", certified: false, iterations: 3, gap: null });
     const endless = (problem, options) =>
-      new Promise((resolve) => options.signal.addEventListener("abort", () => resolve(extensive(problem, options))));
+      new Promise((resolve) => options.signal.addEventListener("abort", () => resolve(exact(problem, options))));
     const late = await assess(newsvendor(), { x: 0.4 }, { solver: endless, seconds: 0.05 });
     expect(late).toMatchObject({ status: "limit", certified: false, interval: null });
   });
@@ -140,7 +141,7 @@ describe("assess", () => {
     await refusal({ procedure: "srp" }, inventory).toThrow(/not a two-stage/);
     await refusal({}, inventory).toThrow(/Pass a policy/);
     const altered = (change) => async (problem) => {
-      const result = await extensive(problem);
+      const result = await exact(problem);
       return { ...result, lower: { ...result.lower, ...change } };
     };
     await refusal({ solver: altered({ kind: "estimate" }) }).toThrow(/proved no bound/);
@@ -215,6 +216,29 @@ describe("policies", () => {
     },
   );
 
+  it("estimates a cost on the process behind a chain, and around a cycle", async () => {
+    const markov = {
+      states: [[0], [1]],
+      transitions: [[[1]], [[1]]],
+      trueProcess: (stream) => [[0], [6 * stream.next()]],
+    };
+    const chain = multistage({ stages: 2, markov }, (stage) => stage.cost(stage.markov("level")[0]));
+    const onChain = await estimateCost(chain, {}, { paths: 10 });
+    expect(onChain.upper).toEqual({ value: 1, kind: "estimate", problem: "discretised" });
+    const onProcess = await estimateCost(chain, {}, { trueProcess: true });
+    expect(onProcess.upper).toMatchObject({ kind: "statistical", problem: "true" });
+    within(onProcess.objective, 3, onProcess.upper.value - onProcess.objective);
+
+    const cycle = multistage({ stages: 1, cycleTo: 0, discount: 0.5 }, (stage) =>
+      stage.cost(stage.random("fee", uniform(0, 2))),
+    );
+    const act = (_node, state, [fee]) => ({ primal: new Float64Array(0), state, cost: fee, costToGo: 0 });
+    const paying = createPolicy(cycle, () => ({ act, close() {} }));
+    const { objective, upper } = await estimateCost(cycle, paying);
+    within(objective, 2, upper.value - objective);
+    await expect(assess(cycle, paying, { solver })).rejects.toThrow(/cyclic/);
+  });
+
   it("trains P1 to the optimum on a tree that is nearly the true one", async () => {
     const policy = await sampledCutPolicy(inventory, { solver: sddp, samples: 100, sampler: latinHypercube });
     const result = await assess(inventory, policy, { solver, procedure: "exact" });
@@ -252,5 +276,18 @@ describe("policies", () => {
     await expect(sampledCutPolicy(inventory, { solver, samples: 2 })).rejects.toThrow(/returns no policy/);
     const whole = multistage({ stages: 2 }, (stage) => stage.cost(stage.variable("y", { binary: true })));
     await expect(sampledCutPolicy(whole, { solver: sddp, samples: 2 })).rejects.toThrow(/continuous/);
+    const stay = [
+      [1, 0],
+      [0, 1],
+    ];
+    const markov = {
+      states: [
+        [0, 1],
+        [0, 1],
+      ],
+      transitions: [[[0.5, 0.5]], stay],
+    };
+    const dependent = multistage({ stages: 2, markov }, (stage) => stage.cost(1));
+    await expect(sampledCutPolicy(dependent, { solver: sddp, samples: 2 })).rejects.toThrow(/stagewise independence/);
   });
 });

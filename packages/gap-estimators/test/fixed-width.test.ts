@@ -1,11 +1,10 @@
 import { discrete, uniform } from "@recourse/core";
-import { extensive } from "@recourse/extensive";
 import { describe, expect, it } from "vitest";
 import { fixedWidth, worstCaseSchedule } from "../src/index.js";
 import { stochasticSize } from "../src/sequential/schedules.js";
-import { drawsOf, inventory, mustServe, newsvendor, newsvendorCost, recording } from "./models.js";
+import { drawsOf, exact, inventory, mustServe, newsvendor, newsvendorCost, recording } from "./models.js";
 
-const solver = extensive;
+const solver = exact;
 
 /** Stands in for ArRP, and keeps what it is asked. */
 function scripted(answer) {
@@ -39,7 +38,7 @@ describe("FSP", () => {
   });
 
   it("draws anew where the frequency divides the iteration, and else extends every part", async () => {
-    const solver = recording(extensive);
+    const solver = recording(exact);
     const options = { solver, epsilon: 1e-9, inflationScale: 1e-7, samples: 4, step: 2, iterations: 7 };
     const result = await fixedWidth(newsvendor(), { ...options, resampleAssessment: 4 });
     expect(result).toMatchObject({ certified: false, stopped: false, interval: null, status: "limit" });
@@ -107,7 +106,7 @@ describe("SSP", () => {
   });
 
   it("grows until it stops, unless that would pass the cap", async () => {
-    const solver = recording(extensive);
+    const solver = recording(exact);
     const options = { solver, procedure: "ssp", samples: 10, epsilon: 0.02, inflationScale: 0.2 };
     const result = await fixedWidth(newsvendor(), options);
     const sizes = solver.calls.filter((_, call) => call % 3 === 0).map(({ problem }) => drawsOf(problem).length);

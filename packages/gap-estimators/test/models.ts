@@ -1,4 +1,11 @@
 import { discrete, dot, multistage, sum, uniform } from "@recourse/core";
+import { extensive } from "@recourse/extensive";
+import { loadBackend } from "@recourse/lp-backend";
+
+const backend = await loadBackend();
+
+/** The extensive form, on the engine that is quickest for tiny programs. */
+export const exact = (problem, options = {}) => extensive(problem, { backend, ...options });
 
 /** Infanger's APL1P: 1280 scenarios. */
 export const apl1p = multistage({ stages: 2, name: "apl1p" }, (stage, t) => {

@@ -1,5 +1,4 @@
 import { discrete, multistage, normal, RunClock, sum, uniform } from "@recourse/core";
-import { extensive } from "@recourse/extensive";
 import { createStream, summarise, supportBox } from "@recourse/sampling";
 import { describe, expect, it } from "vitest";
 import { createContext } from "../src/context.js";
@@ -8,9 +7,10 @@ import { linearRecourse } from "../src/partition/linear-recourse.js";
 import { splitCell, worstCells } from "../src/partition/splitting.js";
 import { estimateUpper } from "../src/partition/upper-estimators.js";
 import { Run } from "../src/run.js";
-import { APL1P_OPTIMUM, apl1p, inventory, mustServe, newsvendor, newsvendorCost } from "./models.js";
+import { APL1P_OPTIMUM, apl1p, exact, inventory, mustServe, newsvendor, newsvendorCost } from "./models.js";
 
-const solver = extensive;
+const solver = exact;
+
 const finish = (work) => new RunClock().finish(work);
 
 const newsvendorFunction = {

@@ -1,15 +1,14 @@
 import { discrete, multistage, uniform } from "@recourse/core";
-import { extensive } from "@recourse/extensive";
 import { monteCarlo } from "@recourse/sampling";
 import { sddp } from "@recourse/sddp";
 import { expect, it } from "vitest";
 import { replicatedBounds } from "../src/index.js";
-import { inventory, mean, mustServe, newsvendor, newsvendorCost, recording, variance } from "./models.js";
+import { exact, inventory, mean, mustServe, newsvendor, newsvendorCost, recording, variance } from "./models.js";
 
-const small = { solver: extensive, samples: 19, screeningSamples: 53, batchSamples: 101 };
+const small = { solver: exact, samples: 19, screeningSamples: 53, batchSamples: 101 };
 
 it("bounds the optimum by Student's margin on the sampled optima, and the candidate on fresh batches", async () => {
-  const solver = recording(extensive);
+  const solver = recording(exact);
   const result = await replicatedBounds(newsvendor(), { ...small, solver });
   const optima = solver.calls.map((call) => call.result.objective);
   // The 0.975 quantile with 9 degrees of freedom, from tables.
