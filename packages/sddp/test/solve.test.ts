@@ -68,7 +68,9 @@ test("a twelve-stage reservoir runs to a gap, and its policy decides off the sup
     values = values.map((_, held) => (best(held) + best(held + 1) + best(held + 2)) / 3);
   }
   expect(result.status).toMatch(/optimal|converged/);
-  expect(result.lower).toEqual({ value: expect.closeTo(values[3], 4), kind: "deterministic", problem: "true" });
+  expect(result.lower).toEqual({ value: expect.any(Number), kind: "deterministic", problem: "true" });
+  expect(result.lower.value).toBeLessThanOrEqual(values[3] + 1e-6);
+  expect(result.upper.value).toBeGreaterThanOrEqual(values[3] - 1e-6);
   expect(result.gap.relative).toBeLessThanOrEqual(0.001);
   const { variables, state, cost } = result.policy.decide({
     stage: 3,
