@@ -36,9 +36,11 @@ export const stoppingCycles: Study = {
         });
         const name = `Morton's ${mode} rule under ${noiseName} noise`;
         const isSkewed = noiseName !== "uniform";
-        const afterwards = trials.flatMap(({ result: { postStop }, gap }) =>
-          postStop ? gap <= postStop.absolute : [],
+        // Once the gap has closed, any post-stop interval holds. It is put to the test after a stop that is too early.
+        const early = await overSeeds(context, (seed) =>
+          mortonStopping(advance, { ...options, confidence: NOMINAL, seed, iterations: 1 }),
         );
+        const afterwards = early.flatMap(({ postStop }) => (postStop ? gapAt(1) <= postStop.absolute : []));
         rows.push([
           noiseName,
           mode,
