@@ -13,6 +13,7 @@ const RELAXATION_GAP = 1e-4;
 const TARGET = 0.5;
 /** The share of the gap by which the master's cuts may fall short of the groups' at its minimiser. */
 const SLACK = 0.1;
+const LOOSEST_MILP_GAP = 0.04;
 const ENDGAME_GAP = 1e-5;
 const MOST_POOL_ROUNDS = 10;
 
@@ -63,7 +64,7 @@ export class Decomposition implements Search {
     this.idle = idle;
     if (master.boxed && exhausted) master.widen();
     this.minimise();
-    if (this.relaxed && !master.boxed && (exhausted || this.closes(Math.max(this.setting.gap, RELAXATION_GAP)))) {
+    if (this.relaxed && !master.boxed && (exhausted || this.gap <= Math.max(this.setting.gap, RELAXATION_GAP))) {
       [this.relaxed, this.idle, this.incumbent] = [false, false, this.best];
       this.minimise();
     } else {
@@ -107,7 +108,7 @@ export class Decomposition implements Search {
     const { model, master } = this.parts;
     const stabiliser = this.stabilisesNext() ? this.parts.stabiliser : undefined;
     let minimiser = this.minimiser ?? this.minimise();
-    while (!this.closes(this.setting.gap)) {
+    while (this.gap > this.setting.gap) {
       const { revision } = model;
       const gap = (this.incumbent?.value ?? Infinity) - master.lower;
       const trial = gap < Infinity ? stabiliser?.propose(this.incumbent as Incumbent, master.lower) : undefined;
@@ -129,7 +130,7 @@ export class Decomposition implements Search {
 
   /** Stabilised steps only approach a vertex, so near the end they take turns with the master's minimiser. */
   private stabilisesNext(): boolean {
-    if (this.idle || (this.stabilised && this.closes(ENDGAME_GAP))) return false;
+    if (this.idle || (this.stabilised && this.gap <= ENDGAME_GAP)) return false;
     return this.relaxed || !this.parts.first.hasIntegers;
   }
 
@@ -155,11 +156,13 @@ export class Decomposition implements Search {
   }
 
   private minimise(): Point {
-    this.minimiser = this.parts.master.solve(this.relaxed);
+    const gap = Math.max(this.setting.gap, this.idle ? 0 : Math.min(this.gap, LOOSEST_MILP_GAP));
+    this.minimiser = this.parts.master.solve(this.relaxed, gap);
     return this.minimiser;
   }
 
-  private closes(gap: number): boolean {
-    return relativeDistance(this.parts.master.lower, this.incumbent?.value ?? Infinity) <= gap;
+  /** The relative gap of the problem in hand, which may be the relaxation. */
+  private get gap(): number {
+    return relativeDistance(this.parts.master.lower, this.incumbent?.value ?? Infinity);
   }
 }

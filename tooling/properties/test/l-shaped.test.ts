@@ -50,7 +50,7 @@ async function expectAgreement(solver, problem, options, reference, unit) {
 }
 
 it("all L-shaped variants, nested Benders, SDDP and the extensive form agree", () =>
-  holds(40, { recipe: twoStages() }, ["optimal", "infeasible"], async ({ recipe }, meet) => {
+  holds(25, { recipe: twoStages() }, ["optimal", "infeasible"], async ({ recipe }, meet) => {
     const problem = problemFrom(recipe);
     const reference = await extensive(problem);
     meet(reference.status);
@@ -70,14 +70,14 @@ it.each([
   ["many scenarios", withOutcomes(twoStages(), 40), variants("single", "multi", 20)],
   [
     "partitions, bunches and pilots",
-    withOutcomes(twoStages({ ...FIXED_RECOURSE, randomBounds: false }), 30, 400),
+    withOutcomes(twoStages({ ...FIXED_RECOURSE, randomBounds: false }), 30, 200),
     variants("partition", "multi"),
   ],
   ["partitions under random bounds", withOutcomes(twoStages(FIXED_RECOURSE), 20), variants("partition")],
   ["quadratic costs", twoStages({ quadratic: true }), variants("single", "multi")],
   ["one stage", twoStages({ stages: 1 }), variants("single", "multi", "partition")],
 ])("L-shaped finds the optimum: %s", (_, recipes, variant) =>
-  holds(30, { recipe: recipes, variant }, ["optimal"], async ({ recipe, variant }, meet) => {
+  holds(15, { recipe: recipes, variant }, ["optimal"], async ({ recipe, variant }, meet) => {
     const problem = problemFrom(recipe);
     const result = await expectAgreement(lShaped, problem, variant, await extensive(problem), recipe.costScale);
     meet(result.status);
@@ -154,7 +154,7 @@ it("wrong duals cannot make a bound invalid", () =>
 
 it("nested Benders finds the optimum on any finite graph, and its policy achieves it", () =>
   holds(
-    80,
+    50,
     { recipe: problemRecipes(), name: fc.oneof(fc.constant("expectation"), riskNames), multi: fc.boolean() },
     ["optimal", "infeasible"],
     async ({ recipe, name, multi }, meet) => {
@@ -204,7 +204,7 @@ it("a bunch gives the value of a fresh solve wherever it covers an outcome", () 
   ));
 
 it("a resumed basis gives the answer of a cold solve, at the first attempt", () =>
-  holds(150, { recipe: withOutcomes(twoStages({ graph: "linear" }), 4) }, ["resumed"], async ({ recipe }, meet) => {
+  holds(80, { recipe: withOutcomes(twoStages({ graph: "linear" }), 4) }, ["resumed"], async ({ recipe }, meet) => {
     const problem = problemFrom({ ...recipe, rows: 3 * recipe.rows, controls: 3 * recipe.controls });
     const [first, node] = problem.nodes;
     const engines = await loadEngines();

@@ -30,10 +30,10 @@ export class Master {
     this.stage = first.createMaster(model.valueFunction, setting.engines);
   }
 
-  /** Minimises the model, and raises the bound. */
-  solve(relax: boolean): Point {
+  /** Minimises the model, and raises the bound. A MILP is solved well within the relative `gap`, and no further. */
+  solve(relax: boolean, gap: number): Point {
     const { stage } = this;
-    const { clock, gap } = this.setting;
+    const { clock } = this.setting;
     const whole = !relax && stage.lp.data.hasIntegers;
     const options = whole ? { gap: gap / 4, seconds: clock.limit - clock.seconds } : { relax };
     const status = stage.solve(options);

@@ -6,6 +6,7 @@ import type { Subproblems, Tangent } from "./subproblems.js";
 
 /** A sweep that has met this many infeasible scenarios has learnt enough of its state. */
 const MOST_INFEASIBLE = 64;
+/** Each trial point costs a master solve, so at least this share of the groups is solved at it. */
 const LEAST_SHARE = 0.1;
 
 /** Solves the scenarios group by group, with one cut for each: the single, aggregated and multi-cut methods. */
