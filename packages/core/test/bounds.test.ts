@@ -33,4 +33,6 @@ it("measures distance near zero and across it", () => {
     relativeDistance(2, 1),
     relativeDistance(-Infinity, 1),
   ]).toEqual([0, 2, 0, Infinity]);
+  // An optimum of zero must be provable despite round-off.
+  expect(relativeDistance(-1e-10, 0)).toBeCloseTo(1e-7, 12);
 });

@@ -28,8 +28,6 @@ export interface RunOptions extends SolveOptions {
   readonly gap?: number;
 }
 
-const ROUND_OFF = 1e-9;
-
 /** One call of a solver: its problem after sampling, its engines and its clock. */
 export class Run {
   readonly problem: Problem;
@@ -105,9 +103,6 @@ export class Run {
     if (gap <= OPTIMALITY_GAP) return { status: "optimal", reason: "The verified bound meets the solution's value." };
     if (gap <= (this.options.gap ?? 0)) {
       return { status: "converged", reason: `The proven gap is within the requested ${this.options.gap}.` };
-    }
-    if (status === "optimal" && upper - lower <= ROUND_OFF) {
-      return { status: "converged", reason: "The optimum is so near zero that the bounds differ only by round-off." };
     }
     if (status === "interrupted") return { status, reason: "The run was interrupted." };
     if (status === "limit") return { status, reason: "The time limit was reached." };

@@ -97,8 +97,7 @@ test("the policy attains the upper bound, when called again and when restored", 
       for (const policy of [result.policy, restored]) {
         expectNear(exactPolicyValue(policy, { risk: options.risk }), costBounds(problem, result).upper, unit);
       }
-      // The law asks for equal bits, and HiGHS rounds differently with the empty rows that earlier cuts leave.
-      if (setUp.engine !== "highs") checkPolicy(restored);
+      checkPolicy(restored);
     },
   ));
 

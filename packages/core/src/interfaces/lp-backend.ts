@@ -34,6 +34,8 @@ export interface ProgramEditor {
  * original data. Its arrays may be longer than the program, and are valid until the next solve.
  */
 export interface LpModel extends ProgramEditor {
+  /** Set if empty rows have no effect on any digit of an answer. Policies then reuse the model between decisions. */
+  readonly ignoresEmptyRows?: boolean;
   /** Starts from the last basis where there is one. */
   solve(limits?: LpLimits): LpStatus;
   /** The value of each column; undefined when a solve ends without a point. */

@@ -32,10 +32,10 @@ export function provenBound(value: number, problem: ProblemLabel): Bound | null 
   return Number.isFinite(value) ? { value, kind: "deterministic", problem } : null;
 }
 
-/** How far `upper` exceeds `lower`, as a share of the larger of their sizes. Sizes below 1e-6 count as 1e-6. */
+/** How far `upper` exceeds `lower`, as a share of the larger of their sizes. Sizes below 1e-3 count as 1e-3. */
 export function relativeDistance(lower: number, upper: number): number {
   if (!Number.isFinite(upper - lower)) return Infinity;
-  return Math.max(0, upper - lower) / Math.max(Math.abs(lower), Math.abs(upper), 1e-6);
+  return Math.max(0, upper - lower) / Math.max(Math.abs(lower), Math.abs(upper), 1e-3);
 }
 
 /** Turns bounds on the minimised cost into bounds in the user's sense. This is the one flip on the way out. */

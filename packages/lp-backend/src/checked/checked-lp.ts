@@ -121,6 +121,11 @@ export class CheckedLp implements ProgramEditor {
     this.guest?.replaceRow(index, row);
   }
 
+  /** Whether rows that were added and emptied again leave no trace in later answers. */
+  get ignoresEmptyRows(): boolean {
+    return this.engine?.ignoresEmptyRows === true && !this.data.hasIntegers;
+  }
+
   getBasis(): Basis | undefined {
     return this.engine?.getBasis();
   }

@@ -101,8 +101,7 @@ class CutSession implements PolicySession {
     state: Float64Array,
     outcome: Float64Array,
   ): StageProblem {
-    const stage = this.stages.get(this.problem.nodes[node], this.valueFunctions[node]);
-    stage.restart(start);
+    const stage = this.stages.restarted(this.problem.nodes[node], this.valueFunctions[node], start);
     stage.setOutcome(outcome);
     stage.setState(state);
     return stage;

@@ -17,6 +17,7 @@ const INVERSE = 3;
 
 /** The re-solve kernel: a bounded dual simplex for small LPs, where every edit keeps as much as it can. */
 export class KernelModel implements LpModel {
+  readonly ignoresEmptyRows = true;
   private readonly tableau: Tableau;
   private readonly ratioTest = new RatioTest();
   /** Pivots and solves that the inverse may live through. */

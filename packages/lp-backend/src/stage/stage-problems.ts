@@ -44,6 +44,19 @@ export class StageProblems {
     return shared.stage;
   }
 
+  /** Like `get`, but as if nothing had been solved before: the next solve depends only on its data and on `start`. */
+  restarted(node: PolicyNode, valueFunction: ValueFunction, start: WarmStart | undefined): StageProblem {
+    let stage = this.get(node, valueFunction);
+    const hasHeldCuts = stage.lp.data.rowCount > node.model.rowLower.length + valueFunction.rows.length;
+    if (hasHeldCuts && !stage.lp.ignoresEmptyRows) {
+      stage.dispose();
+      if (!this.own.delete(valueFunction)) this.shared.delete(node.model);
+      stage = this.get(node, valueFunction);
+    }
+    stage.restart(start);
+    return stage;
+  }
+
   /** Frees every model. Later calls to `get` make new ones. */
   dispose(): void {
     for (const stage of [...this.own.values(), ...this.last.values()]) stage.dispose();
