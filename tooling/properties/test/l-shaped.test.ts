@@ -154,7 +154,7 @@ it("wrong duals cannot make a bound invalid", () =>
 
 it("nested Benders finds the optimum on any finite graph, and its policy achieves it", () =>
   holds(
-    50,
+    80,
     { recipe: problemRecipes(), name: fc.oneof(fc.constant("expectation"), riskNames), multi: fc.boolean() },
     ["optimal", "infeasible"],
     async ({ recipe, name, multi }, meet) => {
