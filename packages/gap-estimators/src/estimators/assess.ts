@@ -17,7 +17,7 @@ import { branchingStages, sampleTrees, TREE_OPTIONS, type TreeShape } from "./tr
 export interface AssessOptions extends SolverOptions, TreeShape {
   /**
    * - `mrp`, the default: the candidate and the solver meet on each of `replications` trees.
-   * - `srp`, `a2rp`, `arrp`: `samples` scenarios (1000 by default) in one, two or `replications` parts. Two stages only.
+   * - `srp`, `a2rp`, `arrp`: `samples` scenarios (1000 by default) in one, two or `replications` parts. For two stages.
    * - `separate`: the cost and the bound come from different samples. It is the default beyond 10 random stages, with
    *   common samples and paths.
    * - `exact`: every scenario of a finite problem.

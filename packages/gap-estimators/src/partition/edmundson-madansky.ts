@@ -13,7 +13,10 @@ export function cornerCount(cell: Box): number {
     : Infinity;
 }
 
-/** An upper bound on the conditional mean of a convex function: its mean under the law on the corners with equal mean. */
+/**
+ * An upper bound on the conditional mean of a convex function: its mean under the law on the corners with equal
+ * mean.
+ */
 export function* edmundsonMadansky(cell: Box, convex: (outcome: Float64Array) => number): Work<number> {
   const { lower, upper, mean } = cell;
   const axes = varyingAxes(cell);

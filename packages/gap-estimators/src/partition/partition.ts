@@ -26,7 +26,10 @@ export interface PartitionOptions extends ProcedureOptions {
   readonly splitting?: SplittingRule;
   /** Each iteration splits the worst cells, until they hold over this share of the error. Defaults to 0.5. */
   readonly share?: number;
-  /** A run that has not stopped by then is not certified. Defaults to 200. With 1, the bounds are the classical ones. */
+  /**
+   * A run that has not stopped by then is not certified. Defaults to 200. With 1, the bounds are the classical
+   * ones.
+   */
   readonly iterations?: number;
   /** Likewise. Defaults to 10,000. */
   readonly maxCells?: number;

@@ -4,7 +4,10 @@ import { ROUND_OFF } from "../evidence.js";
 import { varyingAxes } from "./edmundson-madansky.js";
 import type { JensenSolution } from "./recourse-model.js";
 
-/** How to choose the axis: eq. 6, Birge and Wets's difference of slopes, or Frauendorfer and Kall's error of tangents. */
+/**
+ * How to choose the axis: eq. 6, Birge and Wets's difference of slopes, or Frauendorfer and Kall's error of
+ * tangents.
+ */
 export type SplittingRule = "curvature" | "slopes" | "linearisation";
 
 /** The tail that is cut from an infinite side, to give its edges an end. */

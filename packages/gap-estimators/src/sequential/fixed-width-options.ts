@@ -15,7 +15,10 @@ export interface Budget {
   readonly trials?: number;
 }
 
-/** An interval `[0, gap + margin]` on a decision's gap. A stream that was given before asks for its sample, extended. */
+/**
+ * An interval `[0, gap + margin]` on a decision's gap. A stream that was given before asks for its sample,
+ * extended.
+ */
 export type GapEstimator = (
   firstStage: Record<string, number>,
   samples: number,
@@ -32,7 +35,10 @@ export interface FixedWidthOptions extends SolverOptions {
   readonly samples?: number;
   /** r of ArRP: 1 is SRP. Defaults to 2. */
   readonly replications?: number;
-  /** Every this many iterations the candidate's sample is drawn anew, and else extended. Defaults to 3; may be Infinity. */
+  /**
+   * Every this many iterations the candidate's sample is drawn anew, and else extended. Defaults to 3; may be
+   * Infinity.
+   */
   readonly resampleCandidate?: number;
   /** The same for the sample that assesses it. */
   readonly resampleAssessment?: number;

@@ -64,8 +64,8 @@ const TEST_OPTIONS = ["precision", "epsilon", "deviation", "tolerance", "kind", 
 const OWN_OPTIONS = ["sense", "label", "pretestSamples", "postStopSamples", "iterations"];
 
 /**
- * Stops any algorithm with sampled bounds, at a confidence that survives the repeated looks (Morton, "Stopping Rules for
- * a Class of Sampling-Based Stochastic Programming Algorithms"). `advance` does one iteration, counted from 1.
+ * Stops any algorithm with sampled bounds, at a confidence that survives the repeated looks (Morton, "Stopping Rules
+ * for a Class of Sampling-Based Stochastic Programming Algorithms"). `advance` does one iteration, counted from 1.
  */
 export async function mortonStopping(
   advance: (iteration: number) => Iterate | Promise<Iterate>,

@@ -8,7 +8,7 @@ import type { Context, Study } from "../study.js";
 
 const SHARED = { solver: apl1pSolver, confidence: NOMINAL };
 
-/** A near miss, and a vertex that small samples often take for the optimum. */
+/** One on either side of the optimum. */
 const CANDIDATES = [
   { "x[0]": 2000, "x[1]": 1300 },
   { "x[0]": 10_000 / 9, "x[1]": 2300 },
