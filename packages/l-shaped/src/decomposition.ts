@@ -16,6 +16,8 @@ const SLACK = 0.1;
 const LOOSEST_MILP_GAP = 0.04;
 const ENDGAME_GAP = 1e-5;
 const MOST_POOL_ROUNDS = 10;
+/** Scenarios that the rounds may price in all. Huge supports are priced sooner by bunching than from the pool. */
+const MOST_POOL_WORK = 100_000;
 
 /** A first decision to evaluate, or work that may find one. */
 type Start = Point | Work<Point | undefined>;
@@ -93,8 +95,9 @@ export class Decomposition implements Search {
 
   /** Rebuilds cuts from the dual pool until the model stops rising, then evaluates the earlier decision. */
   private *startWarm(start: Point): Work<void> {
-    const { model, oracle } = this.parts;
-    for (let round = 0, point = start; round < MOST_POOL_ROUNDS; round++, point = this.minimise()) {
+    const { model, oracle, scenarios } = this.parts;
+    const rounds = Math.min(MOST_POOL_ROUNDS, Math.floor(MOST_POOL_WORK / scenarios.count));
+    for (let round = 0, point = start; round < rounds; round++, point = this.minimise()) {
       const { revision } = model;
       yield* oracle.estimate(point.state);
       if (model.revision === revision) break;
