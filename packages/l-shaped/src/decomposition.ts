@@ -17,7 +17,7 @@ const LOOSEST_MILP_GAP = 0.04;
 const ENDGAME_GAP = 1e-5;
 const MOST_POOL_ROUNDS = 10;
 /** Scenarios that the rounds may price in all. Huge supports are priced sooner by bunching than from the pool. */
-const MOST_POOL_WORK = 100_000;
+const MOST_POOL_WORK = 400_000;
 
 /** A first decision to evaluate, or work that may find one. */
 type Start = Point | Work<Point | undefined>;
