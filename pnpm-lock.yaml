@@ -44,6 +44,12 @@ importers:
       '@recourse/formats':
         specifier: workspace:*
         version: link:../formats
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../l-shaped
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../lp-backend

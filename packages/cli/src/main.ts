@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
+import { defineAssess } from "./commands/assess/define.js";
 import { defineAudit } from "./commands/audit/define.js";
 import { defineConvert } from "./commands/convert/define.js";
 import { defineExample } from "./commands/example/define.js";
@@ -11,8 +12,8 @@ import { supervise } from "./runtime/supervise.js";
 import { Terminal } from "./runtime/terminal.js";
 
 /** Each is a folder of `commands/`: `define.ts` declares its flags, and `run.ts` is loaded only to run it. */
-const COMMANDS = [defineSolve, defineInspect, defineConvert, defineSimulate, defineAudit, defineExample];
-const RESERVED_COMMANDS = ["assess", "worker"];
+const COMMANDS = [defineSolve, defineAssess, defineInspect, defineConvert, defineSimulate, defineAudit, defineExample];
+const RESERVED_COMMANDS = ["worker"];
 
 /** Runs the command line, and returns the exit code. */
 export async function main(words: readonly string[]): Promise<number> {

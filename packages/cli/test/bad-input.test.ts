@@ -19,7 +19,8 @@ describe.concurrent("bad input gets one message and exit code 2", () => {
     ["solve uniform-vendor.mjs --method extensive", /"demand".*--samples/],
     ["convert newsvendor --to sof --out x", /not available/],
     ["simulate newsvendor", /needs --policy/],
-    ["assess newsvendor", /not available/],
+    ["worker", /not available/],
+    ["solve newsvendor --stabilisation level --paths 2", /--paths does not apply to the method l-shaped/],
   ])("%s", refuses);
 
   test("a malformed file", async () => {

@@ -6,8 +6,10 @@ const near = (value: number) => expect.closeTo(value, 5);
 const proved = (value: number) => ({ value: near(value), kind: "deterministic", problem: "true" });
 
 describe.concurrent("solve", () => {
-  test.each(["extensive", "sddp"])("%s prints the fields that scripts rely on", async (method) => {
-    const result = await json(`solve newsvendor/news.tim --method ${method} --workers 1 --engine highs`);
+  test.each(["extensive", "l-shaped", "sddp"])("%s prints the fields that scripts rely on", async (method) => {
+    const result = await json(
+      `solve newsvendor/news.tim --method ${method} --workers 1 --engine highs --simulations 0`,
+    );
     expect(result).toMatchObject({
       ...{ status: "optimal", method, sense: "min", objective: near(-31), lower: proved(-31), upper: proved(-31) },
       ...{ firstStage: { BUY: near(20) }, seed: 1, warnings: [] },
@@ -25,7 +27,7 @@ describe.concurrent("solve", () => {
     expect(stdout + stderr).not.toContain("\x1b");
   });
 
-  test.each(["extensive", "sddp"])("%s takes a risk measure", async (method) => {
+  test.each(["extensive", "l-shaped", "sddp"])("%s takes a risk measure", async (method) => {
     // Against the worst demand the best order is 10.
     expect((await json(`solve vendor.mjs --method ${method} --risk worst-case`)).objective).toBeCloseTo(20);
   });
@@ -48,7 +50,7 @@ describe.concurrent("solve", () => {
   });
 
   test("a continuous law is sampled, and the policy is tested on the true one", async () => {
-    const { stdout, stderr } = await run("solve uniform-vendor.mjs --confidence 0.9999 --json");
+    const { stdout, stderr } = await run("solve uniform-vendor.mjs --confidence 0.9999 --paths 1 --json");
     const { lower, upper, firstStage, trueProcess } = JSON.parse(stdout);
     expect(stderr).toMatch(/Sampling 100 outcomes/);
     expect([lower.problem, upper.problem, trueProcess.problem]).toEqual(["sampled", "sampled", "true"]);

@@ -34,7 +34,7 @@ function race(
   const clp = runner.run(["clp", file, "-dualsimplex"], { capSeconds });
   rmSync(file);
   const ours = Array.from({ length: runs }, () =>
-    runner.solve(problem, "--method", "l-shaped", "--gap", GAP, ...SAMPLE),
+    runner.solve(problem, "--method", "l-shaped", "--gap", GAP, "--simulations", 0, ...SAMPLE),
   );
   const seconds = median(ours.map((run) => run.seconds));
   const [lower, upper] = [ours[0].lower.value, ours[0].upper.value];

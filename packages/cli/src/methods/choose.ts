@@ -1,11 +1,13 @@
-import { outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
+import { isExpectation, outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
 import { extensiveSize } from "@recourse/extensive";
 import { sampleProblem } from "@recourse/sampling";
 import type { SolveFlags } from "../commands/solve/define.js";
 import { count, counted, spelling } from "../text.js";
 import { extensiveMethod } from "./extensive.js";
+import { isTwoStage, lShapedMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
 import { strayFlags } from "./registry.js";
+import { replicatedMethod } from "./replicated.js";
 import { sddpMethod } from "./sddp.js";
 
 /** What `--method auto` does with a problem. */
@@ -21,6 +23,10 @@ export interface Choice {
 const MOST_SMALL_ENTRIES = 300_000;
 /** Every iteration solves all outcomes of a stage, so beyond this a sample gets further in the same time. */
 const MOST_OUTCOMES = 20_000;
+/** With two stages, the L-shaped method is the faster beyond this many entries in the extensive form. */
+const MOST_TINY_ENTRIES = 20_000;
+/** It streams the scenarios, so this limits its time and not its memory. */
+const MOST_ENUMERATED_ENTRIES = 100_000_000;
 const DEFAULT_SAMPLES = 100;
 /** With two stages one cut for each outcome saves most iterations, as long as the first stage stays small. */
 const MOST_MULTI_CUT_BRANCHES = 1000;
@@ -28,6 +34,12 @@ const MOST_MULTI_CUT_BRANCHES = 1000;
 /** Picks a method, and a sample if the outcomes are too many to list. */
 export function chooseMethod(problem: Problem, given: SolveFlags, risk?: RiskMeasure): Choice {
   if (given.resume !== undefined) return { method: sddpMethod, flags: given, reasons: [] };
+  if (suitsReplication(problem, given, risk)) {
+    const { scenarios } = problem.traits;
+    const many = Number.isFinite(scenarios) ? `${count(scenarios)} scenarios` : "infinitely many scenarios";
+    const why = given.replications === undefined ? `there are ${many}` : "--replications applies to it";
+    return { method: replicatedMethod, flags: given, reasons: [`Using replicated samples, because ${why}.`] };
+  }
   const excess = given.samples === undefined ? whySample(problem, given, risk) : undefined;
   const flags = excess === undefined ? given : { ...given, samples: DEFAULT_SAMPLES };
   const { samples, seed } = flags;
@@ -46,9 +58,31 @@ export function chooseMethod(problem: Problem, given: SolveFlags, risk?: RiskMea
   };
 }
 
+/** Whether every scenario of a two-stage problem can be solved, again and again, in a minute or so. */
+export function canEnumerate(problem: Problem): boolean {
+  const { scenarios, integerRecourse } = problem.traits;
+  if (!Number.isFinite(scenarios)) return false;
+  const { fits, entries } = extensiveSize(problem);
+  return integerRecourse ? fits && scenarios <= MOST_OUTCOMES : entries <= MOST_ENUMERATED_ENTRIES;
+}
+
+function suitsReplication(problem: Problem, flags: SolveFlags, risk: RiskMeasure | undefined): boolean {
+  if (!isTwoStage(problem) || (risk && !isExpectation(risk)) || strayFlags(replicatedMethod, flags).length > 0)
+    return false;
+  return flags.replications !== undefined || (flags.samples === undefined && !canEnumerate(problem));
+}
+
+function suitsLShaped(problem: Problem, flags: SolveFlags): boolean {
+  // By the command's contract, --iterations alone runs exactly that many, which only SDDP does.
+  const asked = flags.aggregation !== undefined || flags.stabilisation !== undefined;
+  const fits = isTwoStage(problem) && !problem.traits.integerRecourse && strayFlags(lShapedMethod, flags).length === 0;
+  return asked || (fits && flags.iterations === undefined);
+}
+
 function whySample(problem: Problem, flags: SolveFlags, risk: RiskMeasure | undefined): string | undefined {
   if (!problem.traits.finiteSupport) return "the problem has infinitely many";
   const outcomes = problem.nodes.reduce((most, node) => Math.max(most, outcomeCount(node)), 0);
+  if (suitsLShaped(problem, flags) && canEnumerate(problem) && !risk) return undefined;
   if (outcomes <= MOST_OUTCOMES || methodFor(problem, flags, risk).method === extensiveMethod) return undefined;
   return `a stage has ${Number.isFinite(outcomes) ? count(outcomes) : "over 1e308"}`;
 }
@@ -56,6 +90,10 @@ function whySample(problem: Problem, flags: SolveFlags, risk: RiskMeasure | unde
 function methodFor(problem: Problem, flags: SolveFlags, risk?: RiskMeasure): { method: Method; why: string } {
   const { graph, integer, integerRecourse } = problem.traits;
   const [steering] = strayFlags(extensiveMethod, flags);
+  const isTiny = isTwoStage(problem) && problem.label === "true" && extensiveSize(problem).entries <= MOST_TINY_ENTRIES;
+  if (suitsLShaped(problem, flags) && (steering !== undefined || !isTiny)) {
+    return { method: lShapedMethod, why: `there are two stages and ${counted(problem.traits.scenarios, "scenario")}` };
+  }
   if (steering !== undefined) return { method: sddpMethod, why: `${spelling(steering)} applies to it` };
   if (graph === "cyclic") return { method: sddpMethod, why: "the graph is cyclic" };
   const { fits, rows, columns, entries } = extensiveSize(problem, { risk });

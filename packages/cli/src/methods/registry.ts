@@ -2,21 +2,35 @@ import { OptionError, suggestName } from "@recourse/core";
 import type { SolveFlags } from "../commands/solve/define.js";
 import { spelling } from "../text.js";
 import { extensiveMethod } from "./extensive.js";
+import { lShapedMethod, nestedBendersMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
+import { replicatedMethod } from "./replicated.js";
 import { sddpMethod } from "./sddp.js";
 
 /** Every method of `solve`. */
-export const METHODS: readonly Method[] = [extensiveMethod, sddpMethod];
+export const METHODS: readonly Method[] = [
+  extensiveMethod,
+  lShapedMethod,
+  nestedBendersMethod,
+  replicatedMethod,
+  sddpMethod,
+];
 
-const RESERVED_METHODS = ["l-shaped", "sddip", "sd", "sdlp", "saa", "ph", "rddp", "nonconvex"];
+const RESERVED_METHODS = ["sddip", "sd", "sdlp", "saa", "ph", "rddp", "nonconvex"];
 
 /** The method that the flags name, or nothing for "auto". Refuses flags that it would ignore. */
 export function namedMethod(flags: SolveFlags): Method | undefined {
   if (flags.method === "auto") return undefined;
   const method = METHODS.find(({ name }) => name === flags.method);
   if (method === undefined) throw unknownMethod(flags.method);
+  refuseStrayFlags(method, flags);
+  return method;
+}
+
+/** Refuses the first flag that a method would ignore. */
+export function refuseStrayFlags(method: Method, flags: SolveFlags): void {
   const [stray] = strayFlags(method, flags);
-  if (stray === undefined) return method;
+  if (stray === undefined) return;
   const takers = METHODS.filter((other) => other.flags.includes(stray)).map(({ name }) => name);
   throw new OptionError(
     `${spelling(stray)} does not apply to the method ${method.name}. Leave it out, or use --method ${takers.join(" or ")}.`,
@@ -26,7 +40,10 @@ export function namedMethod(flags: SolveFlags): Method | undefined {
 /** The given flags that only other methods take. */
 export function strayFlags(method: Method, flags: SolveFlags): (keyof SolveFlags)[] {
   const specific = new Set(METHODS.flatMap((other) => other.flags));
-  return [...specific].filter((name) => flags[name] !== undefined && !method.flags.includes(name));
+  // No method simulates less than not at all, so scripts may pass --simulations 0 to any.
+  const isGiven = (name: keyof SolveFlags): boolean =>
+    flags[name] !== undefined && !(name === "simulations" && flags[name] === 0);
+  return [...specific].filter((name) => isGiven(name) && !method.flags.includes(name));
 }
 
 function unknownMethod(name: string): OptionError {

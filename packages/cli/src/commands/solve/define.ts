@@ -25,6 +25,9 @@ export interface SolveFlags extends ReadFlags, JsonFlag {
   readonly confidence?: number;
   readonly evaluation?: "auto" | "exact" | "inner" | "simulation";
   readonly multiCut?: boolean;
+  readonly aggregation?: "single" | "multi" | "partition" | number;
+  readonly stabilisation?: "none" | "level" | "regularised" | "trust-region";
+  readonly replications?: number;
   readonly paths?: number;
   readonly selection?: "level-1" | "limited-memory";
   readonly costToGoBound?: number;
@@ -63,7 +66,7 @@ export function addSolveFlags(command: Command): Command {
     );
   }
   return command
-    .option("--method <name>", "auto, extensive or sddp", "auto")
+    .option("--method <name>", "auto, extensive, l-shaped, nested-benders, replicated or sddp", "auto")
     .option("--samples <n>", "solve a sample with this many outcomes for each stage", wholeNumber(1))
     .option("--seed <n>", "of every random stream (default: 1)", seedNumber)
     .option("--risk <spec>", "such as avar:0.1, mean-avar:0.5,0.1, entropic:0.01 or worst-case")
@@ -72,12 +75,19 @@ export function addSolveFlags(command: Command): Command {
     .addOption(choice("--engine <name>", "highs turns the re-solve kernel off", "auto", "highs"))
     .addOption(new Option("--workers <n>").argParser(oneWorker).hideHelp())
     .option("--json", "print the result as one JSON object")
-    .optionsGroup("SDDP:")
-    .option("--iterations <n>", "stop after this many; alone, run exactly this many", wholeNumber(0))
+    .optionsGroup("Decomposition:")
+    .option("--iterations <n>", "stop after this many; alone, SDDP runs exactly this many", wholeNumber(0))
     .option("--simulations <n>", "paths of the final simulation; 0 skips it (default: 2000)", wholeNumber(0))
     .option("--confidence <level>", "of statistical bounds (default: 0.95)", confidenceLevel)
-    .addOption(choice("--evaluation <how>", "how the policy is valued", "auto", "exact", "inner", "simulation"))
     .option("--multi-cut", "keep cuts for each outcome")
+    .optionsGroup("Two stages:")
+    .option("--aggregation <how>", "of L-shaped cuts: single, multi, partition, or a number of groups", aggregation)
+    .addOption(
+      choice("--stabilisation <how>", "of the L-shaped method", "none", "level", "regularised", "trust-region"),
+    )
+    .option("--replications <n>", "sampled problems behind a statistical bound (default: 10)", wholeNumber(2))
+    .optionsGroup("SDDP:")
+    .addOption(choice("--evaluation <how>", "how the policy is valued", "auto", "exact", "inner", "simulation"))
     .option("--paths <n>", "forward paths in each iteration (default: 1)", wholeNumber(1))
     .addOption(choice("--selection <rule>", "which cuts stay in force", "level-1", "limited-memory"))
     .option("--cost-to-go-bound <value>", "the best any future can be, where none can be derived", finite)
@@ -86,6 +96,14 @@ export function addSolveFlags(command: Command): Command {
     .option("--resume <file>", "go on from a saved policy, and keep saving to it", fileName)
     .option("--no-checkpoint", "leave the file of --resume as it is")
     .optionsGroup("Options:");
+}
+
+function aggregation(text: string): SolveFlags["aggregation"] {
+  if (text === "single" || text === "multi" || text === "partition") return text;
+  return numberWhere(
+    (value) => Number.isSafeInteger(value) && value > 0,
+    "single, multi, partition or a whole number",
+  )(text);
 }
 
 function oneWorker(text: string): number {

@@ -1,7 +1,7 @@
 import type { LpBackend, Policy, Problem, Progress, Result, RiskMeasure, Status } from "@recourse/core";
 import type { Choice } from "../../methods/choose.js";
 import type { Request } from "../../methods/method.js";
-import { namedMethod } from "../../methods/registry.js";
+import { namedMethod, refuseStrayFlags } from "../../methods/registry.js";
 import { EXIT } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";
 import { json } from "../../text.js";
@@ -9,7 +9,8 @@ import { type SimulationSummary, summariseSimulation } from "../simulate/summary
 import type { SolveFlags } from "./define.js";
 import { describeResult, type Report } from "./summary.js";
 
-const EXIT_CODES: Readonly<Record<Status, number>> = {
+/** The exit code for each status of a result. */
+export const EXIT_CODES: Readonly<Record<Status, number>> = {
   optimal: EXIT.result,
   converged: EXIT.result,
   limit: EXIT.result,
@@ -32,6 +33,7 @@ export async function solveAndReport(
     ? { method: named, flags: given, reasons: [] }
     : (await import("../../methods/choose.js")).chooseMethod(problem, given, risk);
   const { method, flags } = choice;
+  refuseStrayFlags(method, flags);
   for (const reason of choice.reasons) session.note(reason);
 
   const onProgress = (progress: Progress): void => session.progress(progress);

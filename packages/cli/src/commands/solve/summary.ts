@@ -1,4 +1,4 @@
-import type { Bound, Gap, Result } from "@recourse/core";
+import type { Bound, Bounds, Gap, Result } from "@recourse/core";
 import { counted, figure, paragraphs, percent, table } from "../../text.js";
 import { describeSimulation, type SimulationSummary } from "../simulate/summary.js";
 
@@ -40,7 +40,8 @@ function whatWasProved({ status, sense, objective, lower, upper, gap }: Report):
   return `${opening(bound)} ${subject} is at ${low ? "least" : "most"} ${figure(bound.value)}. No gap is known.`;
 }
 
-function boundRows({ lower, upper, gap }: Report): string[][] {
+/** The bounds and their gap, as rows of a table. */
+export function boundRows({ lower, upper, gap }: Bounds): string[][] {
   const kind = (claim: Bound | Gap): string =>
     claim.confidence === undefined ? claim.kind : `${claim.kind} (${percent(claim.confidence, 6)} confidence)`;
   const row = (title: string, bound: Bound | null): string[] =>
