@@ -58,6 +58,8 @@ export class CheckedLp implements ProgramEditor {
   // What the failed attempts of the current solve have shown.
   private weakAnswer: Answer | undefined;
   private lastClaim: LpStatus = "failed";
+  /** When the current solve must end, over all its rounds and attempts, on the clock of `performance.now`. */
+  private deadline = Infinity;
 
   /** `extraRows` estimates how many rows will be added. */
   constructor(program: Program, engines: Engines, extraRows = 0) {
@@ -146,6 +148,7 @@ export class CheckedLp implements ProgramEditor {
     this.engines.statistics.solves++;
     this.weakAnswer = undefined;
     this.lastClaim = "failed";
+    this.deadline = options.seconds === undefined ? Infinity : performance.now() + 1000 * options.seconds;
     if (this.data.crossedBounds > 0) {
       this.certificate.takeEmptyRay();
       return "infeasible";
@@ -234,7 +237,7 @@ export class CheckedLp implements ProgramEditor {
       linear.lazyRows = tangents;
       let status: CheckedStatus;
       try {
-        status = linear.solve(options);
+        status = linear.solve(this.remaining(options));
       } finally {
         linear.dispose();
       }
@@ -252,7 +255,7 @@ export class CheckedLp implements ProgramEditor {
   /** Solves until no lazy row is violated, then checks. Undefined if the answer does not stand. */
   private attempt(model: LpModel, limits: LpLimits, whole: boolean): CheckedStatus | undefined {
     for (;;) {
-      const status = model.solve(limits);
+      const status = model.solve(this.remaining(limits));
       const point = status === "optimal" || status === "limit" ? model.primal() : undefined;
       if (status === "unbounded" && this.lazyRows?.widen()) continue;
       const cutOff = point !== undefined && this.lazyRows?.separate(point) === true;
@@ -287,6 +290,11 @@ export class CheckedLp implements ProgramEditor {
     const proven = model.provenBound();
     certificate.bound = Number.isFinite(proven) ? Math.min(proven, certificate.objective) : -Infinity;
     return status;
+  }
+
+  private remaining<Limits extends LpLimits>(limits: Limits): Limits {
+    if (this.deadline === Infinity) return limits;
+    return { ...limits, seconds: Math.max(0, this.deadline - performance.now()) / 1000 };
   }
 
   private withGuest<Value>(backend: LpBackend, relax: boolean, use: (guest: LpModel) => Value): Value {
