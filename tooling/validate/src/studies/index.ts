@@ -12,11 +12,13 @@ import { portfolioStudy } from "./portfolio.js";
 import { sampledBounds } from "./sampled-bounds.js";
 import { smallModels } from "./small-models.js";
 import { stoppingCycles } from "./stopping-cycles.js";
+import { twoStageStudy } from "./two-stage.js";
 
 /** Every study, in the order of a whole run. */
 export const STUDIES: readonly Study[] = [
   smallModels,
   multistageStudy,
+  twoStageStudy,
   morton,
   stoppingCycles,
   gapIntervals,
