@@ -219,7 +219,7 @@ it("a resumed basis gives the answer of a cold solve, at the first attempt", () 
         cold.restart();
         if (cold.solve() !== "optimal") continue;
         meet("resumed", bases[index] !== undefined);
-        if (bases[index]) stage.lp.resume(bases[index]);
+        if (bases[index]) stage.lp.setBasis(bases[index]);
         const { refactorisations } = engines.statistics;
         expect(stage.solve()).toBe("optimal");
         if (!recipe.badlyScaled) expect(engines.statistics.refactorisations).toBe(refactorisations);

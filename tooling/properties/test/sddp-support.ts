@@ -6,9 +6,9 @@ import { statesIn, trueCostToGo } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect } from "vitest";
 
-const SEED = Number(process.env.RECOURSE_SEED ?? 1);
+const SEED = Number(process.env.PROPERTY_SEED ?? 1);
 /** Multiplies the number of cases, for a longer hunt. */
-export const EFFORT = Number(process.env.RECOURSE_EFFORT ?? 1);
+export const EFFORT = Number(process.env.PROPERTY_EFFORT ?? 1);
 
 /** Checks a property, and that its cases met each of the `wanted` situations. */
 export async function holds(runs, cases, wanted, property) {

@@ -33,8 +33,6 @@ interface Family {
   basis?: Basis;
 }
 
-/** The recourse is continuous, but its copies of integer states may be marked whole. */
-const RELAX = { relax: true };
 const MOST_BASIS_BYTES = 1e8;
 const LEAST_ROWS_FOR_BASES = 40;
 /** Pivoting in this share of a basis costs as much as factorising it. */
@@ -115,7 +113,7 @@ export class Subproblems {
     const { stage, bunches, duals } = family;
     const start = this.bases.get(scenario);
     stage.setOutcome(outcome);
-    if (start && !(family.basis && isNear(family.basis, start))) stage.lp.resume(start);
+    if (start && !(family.basis && isNear(family.basis, start))) stage.lp.setBasis(start);
     const tangent = this.solveStage(stage);
     if (!Number.isFinite(tangent.cost - tangent.bound)) return tangent;
     family.basis = this.keepsBases(stage.model) ? stage.lp.getBasis() : undefined;
@@ -128,7 +126,7 @@ export class Subproblems {
 
   private solveStage(stage: StageProblem): Tangent {
     const { tangent } = this;
-    const status = stage.solve(RELAX);
+    const status = stage.solve();
     tangent.feasible = status !== "infeasible";
     tangent.bound = stage.bound;
     tangent.cost = status === "unbounded" ? -Infinity : stage.lp.answer.objective;

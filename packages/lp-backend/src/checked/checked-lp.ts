@@ -12,7 +12,6 @@ import {
   SolverError,
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
-import { KernelModel } from "../kernel/kernel-model.js";
 import { type Answer, Certificate } from "./certificate.js";
 import { elasticProgram } from "./elastic.js";
 import { LiveProgram } from "./live-program.js";
@@ -135,13 +134,6 @@ export class CheckedLp implements ProgramEditor {
   /** Starts the next solve from `basis`, or cold. */
   setBasis(basis?: Basis): void {
     this.relaxation().setBasis(basis);
-  }
-
-  /** `setBasis` for a basis that this program had before, which the kernel restores faster. Call it after all edits. */
-  resume(basis: Basis): void {
-    const engine = this.relaxation();
-    if (engine instanceof KernelModel) engine.resume(basis);
-    else engine.setBasis(basis);
   }
 
   solve(options: CheckedSolveOptions = NO_OPTIONS): CheckedStatus {

@@ -19,6 +19,8 @@ const QP_REGULARISATION = 1e-7;
 
 /** On small MILPs these cost several times more than the search that they are meant to shorten. */
 const SMALL_MILP_OPTIONS = {
+  // Presolve also loops for ever on a few of them, past any time limit.
+  presolve: "off",
   mip_heuristic_run_feasibility_jump: false,
   mip_heuristic_run_rins: false,
   mip_heuristic_run_rens: false,

@@ -9,6 +9,8 @@ import { columnScales, powerOfTwo } from "./scaling.js";
 import { SparseInversion } from "./sparse-inversion.js";
 import { AT_LOWER, AT_UPPER, BASIC, FIXED, Tableau } from "./tableau.js";
 
+const FEWEST_SPARSE_ROWS = 30;
+
 // What edits have outdated. Each level includes those before it.
 const CURRENT = 0;
 const SIGNS = 1;
@@ -22,6 +24,7 @@ export class KernelModel implements LpModel {
   private readonly ratioTest = new RatioTest();
   /** Pivots and solves that the inverse may live through. */
   private readonly lifetime: number;
+  private readonly invertsSparsely: boolean;
   private inversion: SparseInversion | undefined;
   private outdated = INVERSE;
   private status: LpStatus = "failed";
@@ -37,6 +40,7 @@ export class KernelModel implements LpModel {
     const { cost, lower, upper, matrix, rowLower } = program;
     const variableCount = cost.length + rowLower.length;
     this.tableau = new Tableau(variableCount, rowLower.length, matrix.values.length + rowLower.length);
+    this.invertsSparsely = rowLower.length >= FEWEST_SPARSE_ROWS;
     this.lifetime = 200 + 2 * rowLower.length;
     this.variables = new Int32Array(cost.length);
     this.scales = new Float64Array(variableCount);
@@ -126,7 +130,7 @@ export class KernelModel implements LpModel {
   solve(): LpStatus {
     const { tableau } = this;
     if (this.outdated === INVERSE || ++tableau.age > this.lifetime) {
-      refactorise(tableau);
+      this.invert();
       this.outdated = SIGNS;
     }
     if (this.outdated === DUALS) tableau.computeReducedCosts();
@@ -184,14 +188,16 @@ export class KernelModel implements LpModel {
     this.outdate(INVERSE);
   }
 
-  /** Sets a basis that was optimal here before, and factorises it at once along its sparsity. */
-  resume(basis: Basis): void {
-    this.setBasis(basis);
-    if (!this.inversion?.fits) this.inversion = new SparseInversion(this.tableau);
-    if (this.inversion.rebuild()) this.outdated = SIGNS;
-  }
-
   dispose(): void {}
+
+  /** The dense method is the faster on a few rows, and the one that can repair a singular basis. */
+  private invert(): void {
+    if (this.invertsSparsely) {
+      if (!this.inversion?.fits) this.inversion = new SparseInversion(this.tableau);
+      if (this.inversion.rebuild()) return;
+    }
+    refactorise(this.tableau);
+  }
 
   /** Dual simplex; then, if it had to shift costs, primal simplex on the true ones. */
   private optimise(): LpStatus {

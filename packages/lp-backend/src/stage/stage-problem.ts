@@ -65,7 +65,10 @@ export class StageProblem {
     this.model = model;
     this.valueFunction = valueFunction;
     this.state = new Float64Array(model.incoming.columns.length);
-    this.lp = new CheckedLp(realise(model, typicalOutcome), engines, cutCount);
+    const program = realise(model, typicalOutcome);
+    // A fixed copy of an integer state must not turn an LP into a MILP.
+    for (const column of model.incoming.columns) program.integer[column] = 0;
+    this.lp = new CheckedLp(program, engines, cutCount);
     this.lp.lazyRows = this.cutRows = new CutRows(this.lp, model.outgoing.columns, model.cost.length);
     this.refresh();
     this.restart(undefined, valueFunction);
