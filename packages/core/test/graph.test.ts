@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import {
   branchesOf,
+  convexInOutcome,
   discrete,
   fingerprint,
   futureWeight,
@@ -215,6 +216,52 @@ describe("traits", () => {
 
   it("tell integer states from integer recourse", () => {
     expect(withSecondStage(nothing, { integer: true })).toEqual({ ...plain, integer: true, integerStates: true });
+  });
+});
+
+describe("convexity in the outcome", () => {
+  const faultOf = (write, options = {}) =>
+    convexInOutcome(
+      multistage({ stages: 2, ...options }, (stage, t) => {
+        if (t === 0) stage.state("x", { integer: !options.markov });
+        else write({ stage, x: stage.incoming("x"), y: stage.variable("y"), d: stage.random("d", discrete([1, 2])) });
+      }),
+    );
+  const technology = ({ stage, x, y, d }) => stage.require("row", x.times(d).plus(y).ge(d));
+
+  it("allows whole first decisions, and random factors on them", () => {
+    expect(faultOf(technology)).toBeUndefined();
+    expect(faultOf(({ stage, x, d }) => stage.cost(x.times(d)))).toBeUndefined();
+  });
+
+  it.each([
+    [/integer recourse/, ({ stage }) => stage.variable("z", { binary: true })],
+    [/random recourse costs/, ({ stage, y, d }) => stage.cost(y.times(d))],
+    [/random recourse matrix/, ({ stage, y, d }) => stage.require("row", y.times(d).ge(1))],
+  ])("fails with %s", (fault, write) => expect(faultOf(write)).toMatch(fault));
+
+  it("fails with a random factor on a state that may foresee it", () => {
+    const markov = {
+      states: [
+        [0, 1],
+        [0, 1],
+      ],
+      transitions: [
+        [[0.5, 0.5]],
+        [
+          [1, 0],
+          [0, 1],
+        ],
+      ],
+    };
+    expect(faultOf(technology, { markov })).toMatch(/matrix/);
+  });
+
+  it("counts a first stage that follows its own noise as recourse", () => {
+    const whole = multistage({ stages: 1 }, (stage) =>
+      stage.variable("z", { integer: true, min: stage.random("d", discrete([1, 2])) }),
+    );
+    expect(convexInOutcome(whole)).toMatch(/integer recourse/);
   });
 });
 

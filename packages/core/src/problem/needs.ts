@@ -35,6 +35,24 @@ const twoStages: Need = ({ traits }) => {
 const continuousRecourse: Need = ({ traits }) =>
   traits.integerRecourse ? "a later stage has integer variables, which Benders cuts do not see" : undefined;
 
+/**
+ * What Jensen's inequality needs: the means of any policy's decisions must be feasible for the mean data, and cost no
+ * more. So no decision that depends on an outcome is whole, or is multiplied by one that it may depend on.
+ */
+export const convexInOutcome: Need = ({ nodes, root, traits }) => {
+  const arcs = [...(traits.deterministicFirstStage ? [] : root), ...nodes.flatMap((node) => node.children)];
+  for (const { decisions, integer, incoming, random } of new Set(arcs.map((arc) => nodes[arc.node].model))) {
+    const settled = new Set(traits.stagewiseIndependent ? incoming.columns : []);
+    const reacts = (column: number): boolean => !settled.has(column);
+    const fault =
+      (decisions.some((column) => integer[column]) && "integer recourse") ||
+      (random.cost.columns.some(reacts) && "random recourse costs") ||
+      (random.matrix.columns.some(reacts) && "a random recourse matrix");
+    if (fault) return `with ${fault}, the cost need not be convex in the outcome, so Jensen's inequality fails`;
+  }
+  return undefined;
+};
+
 function scenariosUpTo(most: number): Need {
   return ({ traits }) =>
     traits.finiteSupport && traits.graph !== "cyclic" && traits.scenarios > most

@@ -2,6 +2,7 @@ import {
   arcMass,
   type Branch,
   checkProblem,
+  convexInOutcome,
   createProblem,
   futureWeight,
   type Problem,
@@ -31,18 +32,10 @@ export function meanValueProblem(problem: Problem): Problem {
   return createProblem({ name, sense, label, initialState, warnings, root, nodes });
 }
 
-/**
- * Whether the mean-value optimum is at least as good as the true one. It is when the mean decisions of any policy are
- * feasible for the mean data and cost no more: nothing random multiplies a decision that depends on it, and no
- * decision that depends on anything random is whole.
- */
+/** Whether the mean-value optimum is at least as good as the true one. */
 export function jensenApplies(problem: Problem): boolean {
   checkProblem("jensenApplies()", problem);
-  const { traits } = problem;
-  const isConvex = traits.deterministicFirstStage ? !traits.integerRecourse : !traits.integer;
-  return (
-    isConvex && traits.fixedRecourse && !traits.randomCosts && (traits.fixedTechnology || traits.stagewiseIndependent)
-  );
+  return convexInOutcome(problem) === undefined;
 }
 
 /** For each step from the root, one of its nodes and the mean outcome of all of them. */
