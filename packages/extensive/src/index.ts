@@ -4,5 +4,6 @@ export { type ExtensiveSize, extensiveSize, type FormOptions } from "./form/size
 export { jensenApplies, meanValueProblem } from "./information/mean-value.js";
 export { type InformationValue, valueOfInformation } from "./information/value-of-information.js";
 export { waitAndSee } from "./information/wait-and-see.js";
-export { type ConditionalSampler, type RollingOptions, rollingHorizon } from "./rolling-horizon.js";
+export type { ConditionalSampler, RollingOptions } from "./rolling/options.js";
+export { rollingHorizon } from "./rolling/rolling-horizon.js";
 export type { RunOptions } from "./run.js";
