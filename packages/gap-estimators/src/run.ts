@@ -7,6 +7,7 @@ import {
   OPTIMALITY_GAP,
   type Policy,
   type Problem,
+  type ProblemLabel,
   type Progress,
   RunClock,
   RunEnded,
@@ -41,6 +42,9 @@ export function notCertified(reason: string, status: Status = "limit"): Verdict 
   return { status, reason: `Not certified: ${reason}`, certified: false, interval: null };
 }
 
+/** What a run needs to know of its problem. */
+type Subject = Pick<Problem, "sense" | "label" | "warnings">;
+
 /** The longest delay that timers take. */
 const MOST_MILLISECONDS = 2 ** 31 - 1;
 
@@ -54,6 +58,7 @@ export class Run {
   readonly clock: RunClock;
   readonly warnings: Set<string>;
   private readonly sense: Problem["sense"];
+  private readonly label: ProblemLabel;
   private readonly ending = new AbortController();
   private readonly cleanups: (() => void)[] = [];
   private findings: Findings = { iterations: 0, firstStage: {}, cost: null, lower: null, upper: null, estimate: null };
@@ -61,7 +66,7 @@ export class Run {
   /** Checks the shared options, and refuses any name outside them and `ownNames`. */
   static async start(
     method: string,
-    subject: Pick<Problem, "sense" | "warnings">,
+    subject: Subject,
     options: ProcedureOptions,
     ownNames: readonly string[],
   ): Promise<Run> {
@@ -74,12 +79,7 @@ export class Run {
     return new Run(method, subject, options, await loadEngines(backend));
   }
 
-  private constructor(
-    method: string,
-    subject: Pick<Problem, "sense" | "warnings">,
-    options: ProcedureOptions,
-    engines: Engines,
-  ) {
+  private constructor(method: string, subject: Subject, options: ProcedureOptions, engines: Engines) {
     this.method = method;
     this.seed = options.seed ?? 1;
     this.confidence = options.confidence ?? 0.95;
@@ -88,6 +88,7 @@ export class Run {
     this.clock = new RunClock(options.signal);
     this.clock.limit = options.seconds ?? Infinity;
     this.sense = subject.sense;
+    this.label = subject.label;
     this.warnings = new Set(subject.warnings);
   }
 
@@ -134,9 +135,10 @@ export class Run {
     const interval = this.interval(Math.max(0, width), kind);
     const share = interval.relative < Infinity ? ` (${figure(100 * interval.relative)}%)` : "";
     const level = kind === "statistical" ? ` at ${figure(100 * this.confidence)}% confidence` : "";
+    const scope = this.label === "true" ? "" : ` for the ${this.label} problem`;
     return {
       status: kind === "deterministic" && interval.relative <= OPTIMALITY_GAP ? "optimal" : "converged",
-      reason: `The candidate is within ${figure(interval.absolute)}${share} of optimal${level}, by ${grounds}.`,
+      reason: `The candidate is within ${figure(interval.absolute)}${share} of optimal${scope}${level}, by ${grounds}.`,
       certified: true,
       interval,
     };

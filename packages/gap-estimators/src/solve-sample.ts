@@ -64,7 +64,7 @@ export function sampleSolver(run: Run, solver: SampleSolver | undefined): Solve 
 export function excessOver(bound: number, cost: number): number {
   if (cost - bound >= -10 * OPTIMALITY_GAP * (1 + Math.abs(cost))) return Math.max(0, cost - bound);
   throw new UnsupportedError(
-    `The candidate beats the solver's bound on the same scenarios by ${bound - cost}. The solver must optimise the ` +
+    `A candidate beats the solver's bound on the same scenarios by ${bound - cost}. The solver must optimise the ` +
       "expectation over the problem it is given, without a risk measure or a sample of its own, and a policy must " +
       "take feasible decisions.",
   );

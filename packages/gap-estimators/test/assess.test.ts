@@ -67,13 +67,18 @@ describe("two-stage intervals, recomputed by hand from the samples that the solv
 
 describe("assess", () => {
   it("gives the exact gap of APL1P's optimal decision", async () => {
-    const result = await assess(apl1p, { x: [1800, 11000 / 7] }, { solver, procedure: "exact" });
+    const result = await assess(apl1p, { x: [1800, 11000 / 7] }, { solver: sddp, procedure: "exact" });
     expect(result).toMatchObject({ status: "optimal", certified: true, interval: { kind: "deterministic" } });
     expect(result.objective).toBeCloseTo(APL1P_OPTIMUM, 3);
   });
 
   it.each(["srp", "a2rp", "mrp", "separate"])("mirrors a maximisation under %s", async (procedure) => {
-    const options = { solver, procedure, samples: 10 };
+    const options = {
+      solver,
+      procedure,
+      samples: 10,
+      ...(["mrp", "separate"].includes(procedure) && { replications: 5 }),
+    };
     const costs = await assess(newsvendor(), { x: 0.4 }, options);
     const gains = await assess(newsvendor(uniform(0, 1), "max"), { x: 0.4 }, options);
     expect(gains.interval).toEqual(costs.interval);

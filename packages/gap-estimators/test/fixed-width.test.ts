@@ -30,11 +30,14 @@ describe("FSP", () => {
 
   it("stops the first time that G + v + h is within epsilon", async () => {
     // h is 0.1, 0.0707 and 0.0577. A negative gap counts as 0.
+    const candidateSamples = () => 2;
     const gaps = [0.11, 0.14, 0.14];
     const estimator = scripted((call) => ({ gap: gaps[call - 1], margin: 0.1 }));
-    expect((await fixedWidth(newsvendor(), { solver, epsilon: 0.3, estimator })).iterations).toBe(3);
+    expect((await fixedWidth(newsvendor(), { solver, epsilon: 0.3, estimator, candidateSamples })).iterations).toBe(3);
     const negative = scripted(() => ({ gap: -5, margin: 0.25 }));
-    expect((await fixedWidth(newsvendor(), { solver, epsilon: 0.301, estimator: negative })).iterations).toBe(4);
+    expect(
+      (await fixedWidth(newsvendor(), { solver, epsilon: 0.301, estimator: negative, candidateSamples })).iterations,
+    ).toBe(4);
   });
 
   it("draws anew where the frequency divides the iteration, and else extends every part", async () => {
@@ -107,7 +110,7 @@ describe("SSP", () => {
 
   it("grows until it stops, unless that would pass the cap", async () => {
     const solver = recording(exact);
-    const options = { solver, procedure: "ssp", samples: 10, epsilon: 0.02, inflationScale: 0.2 };
+    const options = { solver, procedure: "ssp", samples: 10, epsilon: 0.05, inflationScale: 0.5 };
     const result = await fixedWidth(newsvendor(), options);
     const sizes = solver.calls.filter((_, call) => call % 3 === 0).map(({ problem }) => drawsOf(problem).length);
     expect(result.certified).toBe(true);

@@ -58,11 +58,23 @@ it("ends without variance, and certifies only under a known deviation", async ()
   expect(await mortonStopping(flat(), absolute)).toMatchObject({ iterations: 1, certified: true });
 });
 
+it("does not certify under a deviation that its own sample refutes", async () => {
+  const result = await mortonStopping(
+    algorithm(() => -1, { spread: 30 }),
+    absolute,
+  );
+  expect(result).toMatchObject({ certified: false, interval: null, reason: expect.stringMatching(/given deviation/) });
+});
+
 it("refuses bad settings and bad observations", async () => {
   const refusal = (options, advance = algorithm(() => 0)) => expect(mortonStopping(advance, options)).rejects;
   await refusal({ epsilon: 1 }).toThrow(/together with deviation/);
   await refusal({ ...absolute, tolerance: 1 }).toThrow(/below 1/);
   await refusal({ ...absolute, kind: "log", p: 1 }).toThrow(/above 1/);
   await refusal(absolute, () => ({ observe: () => [1] })).toThrow(/expected 78 numbers/);
+  await refusal(
+    absolute,
+    algorithm(() => 5, { bound: -Infinity }),
+  ).toThrow(/the bound of iteration 1/);
   await refusal(absolute, () => 3).toThrow(/observe\(\) method/);
 });

@@ -205,15 +205,16 @@ describe("the parts", () => {
   it("find the slope in every kind of random coefficient", async () => {
     const problem = multistage({ stages: 2, discount: 0.5 }, (stage, t) => {
       if (t === 0) return stage.state("x", { min: 2, max: 2 });
-      const [demand, yielded, least, most, fee] = [..."abcde"].map((name) => stage.random(name, uniform(0, 1)));
+      const [demand, yielded, least, most, fee, rent] = [..."abcdef"].map((name) => stage.random(name, uniform(0, 1)));
+      const x = stage.incoming("x");
       const [cheap, dear, forced] = [{ max: most }, {}, { min: least }].map((limits, at) =>
         stage.variable(`y${at}`, { min: 0, ...limits }),
       );
-      stage.require("demand", sum([cheap, dear, forced, stage.incoming("x").times(yielded)]).ge(demand.plus(10)));
-      stage.cost(sum([cheap, dear.times(3), forced.times(7), fee.times(5)]));
+      stage.require("demand", sum([cheap, dear, forced, x.times(yielded)]).ge(demand.plus(10)));
+      stage.cost(sum([cheap, dear.times(3), forced.times(7), fee.times(5), x.times(rent)]));
     });
     const model = linearRecourse(createContext(problem, await Run.start("test", problem, {}, []), solver));
     const { gradient } = (await model.minimise([model.support])).tangent(model.support.mean);
-    expect([...gradient]).toEqual([3, -6, 4, -2, 5].map((slope) => expect.closeTo(slope / 2, 9)));
+    expect([...gradient]).toEqual([3, -6, 4, -2, 5, 2].map((slope) => expect.closeTo(slope / 2, 9)));
   });
 });

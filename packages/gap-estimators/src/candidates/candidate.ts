@@ -18,6 +18,7 @@ import { isTwoStage } from "../needs.js";
 import type { Run } from "../run.js";
 import type { SampleSolution } from "../solve-sample.js";
 import { clash, readFirstStage } from "./first-stage.js";
+import { requireSameModel } from "./same-model.js";
 
 /** What is judged: the first-stage variables of a two-stage problem by name, or a policy for any problem. */
 export type Candidate = NamedInput | Policy;
@@ -94,7 +95,7 @@ export class Candidates {
 
   private openPolicy(policy: Policy): OpenCandidate {
     const { problem, sessions } = this;
-    requireSameGraph(this.run.method, problem, policy.problem);
+    requireSameModel(this.run.method, problem, policy.problem);
     const session = policy.open();
     sessions.add(session);
     const act = (node: number, state: Float64Array, outcome: Float64Array): Action => {
@@ -116,17 +117,6 @@ export class Candidates {
 
 const NO_STATE = new Float64Array(0);
 const MOST_SYMBOLS_SHOWN = 8;
-
-/** A policy is asked by node index, so it must come from this problem or from a sample with the same nodes. */
-function requireSameGraph(method: string, problem: Problem, trained: Problem): void {
-  const outline = ({ sense, nodes }: Problem): string =>
-    JSON.stringify([sense, nodes.map(({ name, model }) => [name, model.symbols, model.rowNames.length])]);
-  if (trained === problem || trained.source === problem || outline(trained) === outline(problem)) return;
-  throw new OptionError(
-    `${method}: the policy belongs to "${trained.name}", whose nodes differ from those of "${problem.name}". ` +
-      "Train it on this problem, or on a sampleProblem() of it.",
-  );
-}
 
 function noDecision(node: PolicyNode, outcome: Float64Array, detail = ""): InfeasibleError {
   return new InfeasibleError(

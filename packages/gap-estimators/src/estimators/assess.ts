@@ -11,6 +11,7 @@ import { excessOver } from "../solve-sample.js";
 import { arrp, checkParts } from "./arrp.js";
 import { costsOnPaths, costsOnTrees, DEFAULT_PATHS } from "./estimate-cost.js";
 import { exactGap } from "./exact.js";
+import { judgeSides } from "./sides.js";
 import { branchingStages, sampleTrees, TREE_OPTIONS, type TreeShape } from "./trees.js";
 
 /** How to assess a candidate. */
@@ -114,13 +115,14 @@ async function sameTreeGap(context: Context, candidate: OpenCandidate, shape: Tr
     run.note({ iterations: gaps.length, cost: upper.value, estimate: summarise(gaps), lower, upper });
   }
   const eachSide = (1 + run.confidence) / 2;
+  const tolerance = Math.max(...tolerances);
   run.note({
-    lower: meanBound("lower", summarise(bounds), eachSide, problem.label),
+    lower: meanBound("lower", summarise(bounds), eachSide, problem.label, tolerance),
     upper: meanBound("upper", summarise(costs), eachSide, problem.label),
   });
   const gap = summarise(gaps);
   const costSize = average(costs.map(Math.abs));
-  if (!hasSpread(gap.deviation, costSize, Math.max(...tolerances))) return notCertified(NO_SPREAD);
+  if (!hasSpread(gap.deviation, costSize, tolerance)) return notCertified(NO_SPREAD);
   return run.certify(gap.mean + halfWidth(gap, run.confidence), `${gap.count} replications`);
 }
 
@@ -132,14 +134,16 @@ async function separateGap(context: Context, candidate: OpenCandidate, options: 
   const upper = meanBound("upper", costs, eachSide, problem.label);
   run.note({ cost: costs.mean, upper });
   const optima: number[] = [];
+  let tolerance = 0;
   for (const tree of sampleTrees(problem, run, options, run.stream("bound trees"))) {
-    optima.push((await solve(tree)).bound);
+    const solution = await solve(tree);
+    optima.push(solution.bound);
+    tolerance = Math.max(tolerance, solution.tolerance);
     run.note({ iterations: optima.length, lower: guess(average(optima), problem.label) });
   }
   const bounds = summarise(optima);
-  const lower = meanBound("lower", bounds, eachSide, problem.label);
+  const lower = meanBound("lower", bounds, eachSide, problem.label, tolerance);
   run.note({ lower });
-  if (lower.kind === "estimate" || upper.kind === "estimate") return notCertified(NO_SPREAD);
-  const width = Math.max(0, costs.mean - bounds.mean) + halfWidth(costs, eachSide) + halfWidth(bounds, eachSide);
-  return run.certify(width, `separate estimates of its cost and of ${bounds.count} sample optima`);
+  const grounds = `separate estimates of its cost and of ${bounds.count} sample optima`;
+  return judgeSides(run, { mean: bounds.mean, bound: lower }, { mean: costs.mean, bound: upper }, grounds);
 }

@@ -6,7 +6,8 @@ import { excessOver } from "../solve-sample.js";
 
 /** The gap on a finite problem, without sampling. Without a candidate, the solver's own is judged. */
 export async function exactGap({ problem, run, solve, candidates }: Context, given?: OpenCandidate): Promise<Verdict> {
-  const solution = await solve(problem);
+  // Under its own label, a solver that sampled a sample would seem to have bounded it.
+  const solution = await solve(problem.label === "sampled" ? { ...problem, label: "given" } : problem);
   const candidate = given ?? candidates.openSolution(solution);
   const cost = await run.clock.finish(valueOnTree(problem, candidate));
   const width = excessOver(solution.bound, cost);

@@ -1,5 +1,4 @@
 import {
-  type Bound,
   checkProblem,
   InfeasibleError,
   type Need,
@@ -14,11 +13,12 @@ import type { Assessment, SolverOptions } from "../assessment.js";
 import type { OpenCandidate } from "../candidates/candidate.js";
 import { pathCosts, treeCost } from "../candidates/costs.js";
 import { type Context, createContext } from "../context.js";
-import { average, guess, meanBound, NO_SPREAD } from "../evidence.js";
+import { average, guess, meanBound } from "../evidence.js";
 import { finiteHorizon, isTwoStage, requireClass } from "../needs.js";
 import { notCertified, Run, type Verdict } from "../run.js";
 import type { SampleSolution } from "../solve-sample.js";
 import { exactGap } from "./exact.js";
+import { judgeSides, type Side } from "./sides.js";
 
 /** The sizes of replicated bounds. Defaults are primes, since a Latin hypercube of round size can lose its variance. */
 export interface ReplicatedOptions extends SolverOptions {
@@ -37,12 +37,6 @@ export interface ReplicatedOptions extends SolverOptions {
 }
 
 type Sizes = Required<Omit<ReplicatedOptions, keyof SolverOptions>>;
-
-/** One side's bound, and the estimate that it was widened from. */
-interface Side {
-  readonly mean: number;
-  readonly bound: Bound;
-}
 
 const layered: Need = ({ nodes }) =>
   nodes.every(({ stage, children }) => children.every((child) => nodes[child.node].stage > stage))
@@ -94,12 +88,8 @@ class Replications {
     const upper = await (isListed ? this.listCost() : this.sampleCost(confidence));
     run.note({ cost: upper?.mean ?? null, upper: upper?.bound ?? null });
     if (upper === undefined) return notCertified(`the candidates fail outside their samples. ${this.failure}`);
-    const kinds = [lower.bound.kind, upper.bound.kind];
-    if (kinds.includes("estimate")) return notCertified(NO_SPREAD);
-    // Where the means cross, only their margins are believed (Chiralaksanakul and Morton, §6.1).
-    const width = upper.bound.value - lower.bound.value + Math.max(0, lower.mean - upper.mean);
     const grounds = `sampled optima and its cost on ${isListed ? "every scenario" : `${batches} batches`}`;
-    return run.certify(width, grounds, kinds.includes("statistical") ? "statistical" : "deterministic");
+    return judgeSides(run, lower, upper, grounds);
   }
 
   /** Solves the sampled problems, and screens each solution. */
@@ -118,7 +108,8 @@ class Replications {
       await this.screen(solution);
       run.note({ iterations: optima.length, lower: guess(average(optima), problem.label) });
     }
-    const side = isExact ? this.proven(optima[0]) : this.sampled("lower", optima, confidence);
+    const tolerance = Math.max(...solutions.map((solution) => solution.tolerance));
+    const side = isExact ? this.proven(optima[0]) : this.sampled("lower", optima, confidence, tolerance);
     run.note({ lower: side.bound });
     if (isTwoStage(problem) && !problem.traits.integer) await this.screen(meanSolution(solutions));
     return side;
@@ -187,9 +178,9 @@ class Replications {
     return { mean: value, bound: { value, kind: "deterministic", problem: this.context.problem.label } };
   }
 
-  private sampled(side: "lower" | "upper", values: readonly number[], confidence: number): Side {
+  private sampled(side: "lower" | "upper", values: readonly number[], confidence: number, knownError = 0): Side {
     const summary = summarise(values);
-    return { mean: summary.mean, bound: meanBound(side, summary, confidence, this.context.problem.label) };
+    return { mean: summary.mean, bound: meanBound(side, summary, confidence, this.context.problem.label, knownError) };
   }
 }
 

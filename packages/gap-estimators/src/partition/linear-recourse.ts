@@ -1,4 +1,4 @@
-import { type AffineMap, futureWeight, type Need, type Problem } from "@recourse/core";
+import { type AffineMap, convexInOutcome, futureWeight, type Need, type Problem } from "@recourse/core";
 import type { StageProblem } from "@recourse/lp-backend";
 import { supportBox } from "@recourse/sampling";
 import { readFirstStage } from "../candidates/first-stage.js";
@@ -10,19 +10,14 @@ import type { RecourseModel } from "./recourse-model.js";
 const oneSecondStage: Need = ({ traits }) =>
   traits.graph === "linear" ? undefined : "its scenarios are nodes, which have no mean; write them as random symbols";
 
-const convexInOutcome: Need = ({ traits, nodes }) => {
-  const randomCosts = nodes.at(-1)?.model.random.cost.columns.length;
-  const fault = traits.integerRecourse
-    ? "integer recourse"
-    : randomCosts
-      ? "random recourse costs"
-      : !traits.fixedRecourse && "a random recourse matrix";
-  return fault ? `with ${fault}, the cost need not be convex in the outcome; use replicatedBounds()` : undefined;
+const convex: Need = (problem) => {
+  const fault = convexInOutcome(problem);
+  return fault && `${fault}; use replicatedBounds()`;
 };
 
 /** The recourse function of a compiled problem. The user's solver minimises its Jensen bound. */
 export function linearRecourse({ problem, run, solve, candidates }: Context): RecourseModel {
-  requireClass(problem, `${run.method}()`, [twoStage, oneSecondStage, convexInOutcome]);
+  requireClass(problem, `${run.method}()`, [twoStage, oneSecondStage, convex]);
   const [first, node] = stagesOf(problem);
   const firstWeight = futureWeight(problem);
   const weight = firstWeight * futureWeight(problem, problem.nodes[first]);
@@ -66,8 +61,9 @@ function outcomeGradient({ model, lp }: StageProblem): Float64Array {
       }
     }
   };
-  const { rhs, matrix, lower, upper, offset } = model.random;
+  const { rhs, cost, matrix, lower, upper, offset } = model.random;
   add(rhs, (row) => multipliers[row]);
+  add(cost, (_, column) => primal[column]);
   add(matrix, (row, column) => -multipliers[row] * primal[column]);
   add(lower, (_, column) => Math.max(0, reducedCosts[column]));
   add(upper, (_, column) => Math.min(0, reducedCosts[column]));

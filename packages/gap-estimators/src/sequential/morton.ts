@@ -1,5 +1,6 @@
 import {
   checkChoice,
+  checkNumber,
   checkVector,
   type Gap,
   OptionError,
@@ -19,7 +20,7 @@ import {
   summarise,
 } from "@recourse/sampling";
 import type { Assessment, ProcedureOptions } from "../assessment.js";
-import { hasSpread, NO_SPREAD, ROUND_OFF } from "../evidence.js";
+import { figure, hasSpread, NO_SPREAD, ROUND_OFF } from "../evidence.js";
 import { notCertified, Run, type Verdict } from "../run.js";
 
 /** Where a sampling-based algorithm stands after one iteration. */
@@ -61,6 +62,8 @@ export interface MortonResult extends Assessment {
 }
 
 const TEST_OPTIONS = ["precision", "epsilon", "deviation", "tolerance", "kind", "p", "tests"];
+/** A sample refutes a bound on the deviation when it shows this many times as much. */
+const MOST_DEVIATIONS = 2;
 const OWN_OPTIONS = ["sense", "label", "pretestSamples", "postStopSamples", "iterations"];
 
 /**
@@ -74,10 +77,11 @@ export async function mortonStopping(
   if (typeof advance !== "function")
     throw new OptionError("mortonStopping() needs a function that does one iteration.");
   const sense = checkChoice("morton: sense", options?.sense ?? "min", ["min", "max"]);
-  const run = await Run.start("morton", { sense, warnings: [] }, options, [...TEST_OPTIONS, ...OWN_OPTIONS]);
+  const label = options?.label ?? "true";
+  const run = await Run.start("morton", { sense, label, warnings: [] }, options, [...TEST_OPTIONS, ...OWN_OPTIONS]);
   const testOptions = Object.fromEntries(Object.entries(options).filter(([name]) => TEST_OPTIONS.includes(name)));
   const tests = mortonTests({ ...testOptions, alpha: 1 - run.confidence });
-  const cycles = new Cycles(run, tests, { ...options, sense });
+  const cycles = new Cycles(run, tests, { ...options, sense, label });
   const result = await run.finish(() => cycles.toVerdict(advance));
   return { ...result, tests: tests.count, postStop: cycles.postStop };
 }
@@ -86,7 +90,7 @@ class Cycles {
   postStop: Gap | null = null;
   private readonly run: Run;
   private readonly tests: MortonTests;
-  private readonly options: MortonStoppingOptions & { sense: Sense };
+  private readonly options: MortonStoppingOptions & { sense: Sense; label: ProblemLabel };
   /** Of the last formal test. */
   private lastSize: number | undefined;
 
@@ -107,13 +111,19 @@ class Cycles {
       if (typeof iterate?.observe !== "function") {
         throw new OptionError(`morton: iteration ${iterations} must return an object with an observe() method.`);
       }
+      if (iterate.bound !== undefined) checkNumber(`morton: the bound of iteration ${iterations}`, iterate.bound);
       const { firstStage = {}, policy } = iterate;
-      const lower = provenBound(this.costBound(iterate), options.label ?? "true");
+      const lower = provenBound(this.costBound(iterate), options.label);
       run.note({ iterations, firstStage, policy, lower });
       const passed = await this.test(iterate, iterations);
       if (passed === undefined && iterations < most) continue;
       await this.resample(iterate);
       if (passed === undefined) return notCertified(`no test passed in ${most} iterations.`);
+      if (passed.gaps.deviation > MOST_DEVIATIONS * (options.deviation ?? Infinity)) {
+        return notCertified(
+          `the sample's deviation is ${figure(passed.gaps.deviation)}, far above the given deviation. Raise that, or use precision.`,
+        );
+      }
       // A known deviation needs no help from the sample.
       if (options.epsilon === undefined && !this.varies(iterate, passed.gaps)) return notCertified(NO_SPREAD);
       return run.certify(passed.width, `Morton's test ${this.tests.count} on ${passed.gaps.count} observations`);
@@ -142,7 +152,7 @@ class Cycles {
   /** Eq. 14, with the positive part that Remark 4 has. */
   private async resample(iterate: Iterate): Promise<void> {
     const { run } = this;
-    const { postStopSamples = this.lastSize ?? this.tests.nextSize(), label = "true" } = this.options;
+    const { postStopSamples = this.lastSize ?? this.tests.nextSize(), label } = this.options;
     if (postStopSamples === 0) return;
     const gaps = await this.observe(iterate, postStopSamples, run.stream("post-stop"));
     if (!this.varies(iterate, gaps)) return;
