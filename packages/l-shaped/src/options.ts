@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, OptionError, type Problem, UnsupportedError } from "@recourse/core";
+import { checkChoice, checkNumber, convexInOutcome, OptionError, type Problem, UnsupportedError } from "@recourse/core";
 import type { FirstStage } from "./master/first-stage.js";
 import type { DecompositionOptions } from "./run/run.js";
 import type { WarmStart } from "./warm-start.js";
@@ -34,7 +34,7 @@ const MOST_GROUPS = 200_000;
 /** With fewer states than this, the minimiser of the cuts has little room to jump about. */
 const LEAST_STABILISED_STATES = 6;
 /** Projections are dense in the first stage's columns. */
-const MOST_PROJECTED_COLUMNS = 1000;
+const MOST_PROJECTED_COLUMNS = 300;
 
 /** Checks the user's choices, and makes the others. */
 export function chooseVariant(problem: Problem, first: FirstStage, options: LShapedOptions, neutral: boolean): Variant {
@@ -59,17 +59,10 @@ function obstacleTo(cuts: Variant["cuts"], problem: Problem, neutral: boolean): 
     const cure = neutral ? "give cuts a number of groups" : "set samples (--samples)";
     return `${scenarios} scenarios are too many for a cut each (the limit is ${MOST_GROUPS}); ${cure}`;
   }
-  if (cuts === "partition" && !isConvexInOutcome(problem)) {
+  if (cuts === "partition" && convexInOutcome(problem) !== undefined) {
     return "partitions rest on Jensen's inequality, which fails with random second-stage costs or a random recourse matrix; choose other cuts";
   }
   return undefined;
-}
-
-function isConvexInOutcome({ nodes, root }: Problem): boolean {
-  return nodes[root[0].node].children.every(({ node }) => {
-    const { random, incoming } = nodes[node].model;
-    return [...random.cost.columns, ...random.matrix.columns].every((column) => incoming.columns.includes(column));
-  });
 }
 
 function defaultCuts(problem: Problem, first: FirstStage, neutral: boolean): Variant["cuts"] {
