@@ -46,7 +46,7 @@ export class CutRows implements LazyRows {
 
   /** How many cuts stay as rows. A vertex has at most one binding cut per state and per pool. */
   static capacity(dimension: number, pools: number): number {
-    return Math.min(dimension, 30) + 2 * pools + 2;
+    return Math.min(dimension, 30) + Math.ceil(1.5 * pools);
   }
 
   /** Empties every slot, turns to `pools`, and makes the given cuts rows in order. */
