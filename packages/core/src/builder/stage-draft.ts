@@ -110,15 +110,22 @@ export class StageDraft {
 
   /** One row when the width of the range is a number; otherwise each end needs its own. */
   private addRange(name: string, overLower: Monomial[], overUpper: Monomial[], width: Monomial[]): void {
-    if (width.some((term) => term.column >= 0 || term.symbol >= 0)) {
+    if (!width.every(isConstant)) {
       this.addRow(`${name}.min`, overLower, 0, Infinity);
       this.addRow(`${name}.max`, overUpper, -Infinity, 0);
       return;
     }
-    const length = width[0]?.coefficient ?? 0;
-    if (length < 0)
+    // Each end comes from its own constant: one far end plus the width would lose the digits of the other.
+    const [lower, upper] = [overLower, overUpper].map((terms) => 0 - (terms.find(isConstant)?.coefficient ?? 0));
+    if (lower > upper) {
       throw new ModelError(`${this.name}, constraint "${name}": the ends of the range are crossed. Swap them.`);
-    this.addRow(name, overLower, 0, length);
+    }
+    this.addRow(
+      name,
+      overLower.filter((term) => !isConstant(term)),
+      lower,
+      upper,
+    );
   }
 
   private addRow(name: string, terms: readonly Monomial[], lower: number, upper: number): void {
@@ -170,4 +177,8 @@ export class StageDraft {
     this.addRow(name, [...terms, { coefficient: -1, column, secondColumn: -1, symbol: -1 }], 0, 0);
     return column;
   }
+}
+
+function isConstant({ column, symbol }: Monomial): boolean {
+  return column < 0 && symbol < 0;
 }

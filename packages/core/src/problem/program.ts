@@ -48,7 +48,13 @@ export interface Row {
   readonly upper: number;
 }
 
-/** Collects columns and rows one by one, then packs them into a `Program`. */
+/** As in MPS files and most solvers, a limit of this size or more means that there is none. */
+const NO_LIMIT = 1e20;
+
+const lowerLimit = (value: number): number => (value <= -NO_LIMIT ? -Infinity : value);
+const upperLimit = (value: number): number => (value >= NO_LIMIT ? Infinity : value);
+
+/** Collects columns and rows one by one, then packs them into a `Program`. Limits from 1e20 on become infinite. */
 export class ProgramDraft {
   offset = 0;
   readonly cost: number[] = [];
@@ -64,8 +70,8 @@ export class ProgramDraft {
 
   /** Returns the index of the new column. */
   addColumn(column: Column): number {
-    this.lower.push(column.lower);
-    this.upper.push(column.upper);
+    this.lower.push(lowerLimit(column.lower));
+    this.upper.push(upperLimit(column.upper));
     this.integer.push(column.integer ? 1 : 0);
     return this.cost.push(column.cost) - 1;
   }
@@ -77,8 +83,8 @@ export class ProgramDraft {
       this.values.push(row.values[entry]);
     }
     this.starts.push(this.columns.length);
-    this.rowUpper.push(row.upper);
-    return this.rowLower.push(row.lower) - 1;
+    this.rowUpper.push(upperLimit(row.upper));
+    return this.rowLower.push(lowerLimit(row.lower)) - 1;
   }
 
   /** Adds `value · x[first] · x[second]` to the cost. */

@@ -9,6 +9,10 @@ const INTEGER_TOLERANCE = 1e-6;
 const GAP_TOLERANCE = 1e-9;
 /** Numbers below this share of the largest cost, or of a ray's largest term, are round-off. */
 const ROUND_OFF = 1e-11;
+/** A bound this far from the point stands for "no limit", and would only magnify the round-off in a reduced cost. */
+const FAR = 1e8;
+/** The error of a sum, as a share of the sizes of its terms. */
+const SUMMATION_ERROR = 4e-15;
 
 /** What has been established about a solve, from the original data. The arrays may have spare room. */
 export interface Answer {
@@ -94,6 +98,7 @@ export class Certificate implements Answer {
       }
     }
     this.bound = offset - this.quadraticCost() + this.lagrangian(duals, ROUND_OFF * this.largestCost);
+    this.bound -= cancellationRisk(this.boundSize + this.objectiveSize, this.largestCost);
     if (Number.isNaN(this.bound)) this.bound = -Infinity;
   }
 
@@ -112,7 +117,7 @@ export class Certificate implements Answer {
     this.reducedCosts.fill(0);
     const margin = this.lagrangian(ray, 0);
     if (!(margin > 0 && margin > 1e-13 * this.boundSize + this.roundOffMargin())) return false;
-    this.bound = margin;
+    this.bound = margin - cancellationRisk(this.boundSize, 1);
     return true;
   }
 
@@ -221,6 +226,8 @@ export class Certificate implements Answer {
           if (!(Math.abs(reducedCost) <= roundOffs[column])) return -Infinity;
         }
         at = primal[column];
+      } else if (Math.abs(reducedCost) <= negligible && Math.abs(at - primal[column]) >= FAR) {
+        at = primal[column];
       }
       total += reducedCost * at;
       size += Math.abs(reducedCost * at);
@@ -241,4 +248,13 @@ export class Certificate implements Answer {
     const largest = sizes.reduce((most, size) => Math.max(most, size), 0);
     return sizes.map((size) => GAP_TOLERANCE * size + 0.01 * ROUND_OFF * largest);
   }
+}
+
+/**
+ * What to take off a bound whose terms dwarf the costs. A cut from a very distant state is used near the origin, where
+ * those terms cancel and their round-off is all that remains.
+ */
+function cancellationRisk(size: number, unit: number): number {
+  const error = SUMMATION_ERROR * size;
+  return error > GAP_TOLERANCE * unit ? error : 0;
 }
