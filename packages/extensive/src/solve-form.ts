@@ -1,4 +1,13 @@
-import { OPTIMALITY_GAP, type Program, type Row, RunEnded, relativeDistance } from "@recourse/core";
+import {
+  OPTIMALITY_GAP,
+  type Problem,
+  type Program,
+  type Row,
+  RunEnded,
+  readOutcome,
+  realise,
+  relativeDistance,
+} from "@recourse/core";
 import { CheckedLp, type CheckedStatus } from "@recourse/lp-backend";
 import type { Form } from "./form/unfold.js";
 import type { Run } from "./run.js";
@@ -27,6 +36,7 @@ export async function solveForm(form: Form, run: Run, onRound?: (finding: Findin
   const isRelaxation = risk.nonlinearMeasure !== undefined;
   const scale = costScale(form);
   const lp = new CheckedLp(withScaledCosts(form.program, scale), run.engines);
+  lp.setUnweightedCosts(stageCosts(form.problem).map((cost) => scale * cost));
   const reaches = [...REACHES];
   let best: Finding = { status: "limit", lower: -Infinity, upper: Infinity, rounds: 0 };
   let previous: Float64Array | undefined;
@@ -64,6 +74,18 @@ export async function solveForm(form: Form, run: Run, onRound?: (finding: Findin
   } finally {
     lp.dispose();
   }
+}
+
+/** The costs of every stage model, under its first outcome. */
+function stageCosts({ nodes }: Problem): Float64Array {
+  const byModel = new Map(nodes.map((node) => [node.model, node]));
+  return Float64Array.from(
+    [...byModel].flatMap(([model, node]) => {
+      const outcome = new Float64Array(model.symbols.length);
+      readOutcome(node, 0, outcome);
+      return Array.from(realise(model, outcome).cost);
+    }),
+  );
 }
 
 /** A power of two, which loses no digits. */

@@ -7,7 +7,7 @@ export const FEASIBILITY_TOLERANCE = 1e-7;
 const INTEGER_TOLERANCE = 1e-6;
 /** The duality gap of an optimal answer, as a share of the sum of the sizes of the objective's terms. */
 const GAP_TOLERANCE = 1e-9;
-/** Numbers below this share of the largest cost, or of a ray's largest term, are round-off. */
+/** Numbers below this share of the cost scale are round-off. */
 const ROUND_OFF = 1e-11;
 /** A bound this far from the point stands for "no limit", and would only magnify the round-off in a reduced cost. */
 const FAR = 1e8;
@@ -39,7 +39,6 @@ export class Certificate implements Answer {
   multipliers: Float64Array = new Float64Array(0);
   reducedCosts: Float64Array = new Float64Array(0);
   private readonly program: LiveProgram;
-  private largestCost = 0;
   private objectiveSize = 0;
   private boundSize = 0;
 
@@ -67,7 +66,6 @@ export class Certificate implements Answer {
     const { cost, lower, upper, columnCount, offset } = this.program;
     let objective = offset;
     let size = 0;
-    let largestCost = 0;
     for (let column = 0; column < columnCount; column++) {
       let value = point[column];
       if (value < lower[column]) value = lower[column];
@@ -75,13 +73,11 @@ export class Certificate implements Answer {
       primal[column] = value;
       objective += cost[column] * value;
       size += Math.abs(cost[column] * value);
-      if (Math.abs(cost[column]) > largestCost) largestCost = Math.abs(cost[column]);
     }
     const curvature = this.quadraticCost();
     if (!Number.isFinite(objective) || !this.rowsHold(whole ? INTEGER_TOLERANCE : FEASIBILITY_TOLERANCE)) return false;
     this.objective = objective + curvature;
     this.objectiveSize = size + curvature;
-    this.largestCost = largestCost;
     return true;
   }
 
@@ -97,14 +93,14 @@ export class Certificate implements Answer {
         reducedCosts[second[term]] += values[term] * primal[first[term]];
       }
     }
-    this.bound = offset - this.quadraticCost() + this.lagrangian(duals, ROUND_OFF * this.largestCost);
-    this.bound -= cancellationRisk(this.boundSize + this.objectiveSize, this.largestCost);
+    this.bound = offset - this.quadraticCost() + this.lagrangian(duals, ROUND_OFF * this.program.costScale);
+    this.bound -= cancellationRisk(this.boundSize + this.objectiveSize, this.program.costScale);
     if (Number.isNaN(this.bound)) this.bound = -Infinity;
   }
 
   /** Whether the bound meets the objective. */
   get tight(): boolean {
-    const roundOff = ROUND_OFF * (this.largestCost + 0.1 * this.boundSize);
+    const roundOff = ROUND_OFF * (this.program.costScale + 0.1 * this.boundSize);
     return (
       this.bound > -Infinity && Math.abs(this.objective - this.bound) <= GAP_TOLERANCE * this.objectiveSize + roundOff
     );
@@ -163,7 +159,7 @@ export class Certificate implements Answer {
   /** What round-off in the reduced costs of fixed columns adds to a ray's margin. At a large state it can be all. */
   private roundOffMargin(): number {
     const { lower, upper } = this.program;
-    return this.reducedCostRoundOffs().reduce((total, roundOff, column) => {
+    return this.reducedCostRoundOffs(0).reduce((total, roundOff, column) => {
       const rate = this.reducedCosts[column];
       const isNoise = lower[column] === upper[column] && Math.abs(rate) <= roundOff;
       return isNoise ? total + Math.max(0, rate * lower[column]) : total;
@@ -222,7 +218,7 @@ export class Certificate implements Answer {
       if (Math.abs(at) === Infinity) {
         // Towards an infinite bound, only a reduced cost that is zero up to round-off leaves the minimum finite.
         if (!(Math.abs(reducedCost) <= negligible)) {
-          roundOffs ??= this.reducedCostRoundOffs();
+          roundOffs ??= this.reducedCostRoundOffs(negligible);
           if (!(Math.abs(reducedCost) <= roundOffs[column])) return -Infinity;
         }
         at = primal[column];
@@ -236,9 +232,12 @@ export class Certificate implements Answer {
     return total;
   }
 
-  /** For each column, the error to expect in `yᵀA`, from the sizes of its own terms and of the largest anywhere. */
-  private reducedCostRoundOffs(): Float64Array {
-    const { rowCount, columnCount, rows } = this.program;
+  /**
+   * For each column, the error to expect in `yᵀA`, from the sizes of its own terms and of the largest anywhere. Beside
+   * costs, whose `negligible` size is then positive, it may exceed that only by what doubles cannot resolve.
+   */
+  private reducedCostRoundOffs(negligible: number): Float64Array {
+    const { rowCount, columnCount, rows, cost } = this.program;
     const sizes = new Float64Array(columnCount);
     for (let row = 0; row < rowCount; row++) {
       for (let entry = rows.starts[row]; entry < rows.ends[row]; entry++) {
@@ -246,7 +245,10 @@ export class Certificate implements Answer {
       }
     }
     const largest = sizes.reduce((most, size) => Math.max(most, size), 0);
-    return sizes.map((size) => GAP_TOLERANCE * size + 0.01 * ROUND_OFF * largest);
+    if (negligible === 0) return sizes.map((size) => GAP_TOLERANCE * size + 0.01 * ROUND_OFF * largest);
+    return sizes.map(
+      (size, column) => GAP_TOLERANCE * Math.abs(cost[column]) + negligible + SUMMATION_ERROR * (4 * size + largest),
+    );
   }
 }
 

@@ -12,6 +12,7 @@ import {
   SolverError,
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
+import { costScale } from "../cost-scale.js";
 import { type Answer, Certificate } from "./certificate.js";
 import { elasticProgram } from "./elastic.js";
 import { LiveProgram } from "./live-program.js";
@@ -93,6 +94,14 @@ export class CheckedLp implements ProgramEditor {
 
   setInteger(column: number, integer: boolean): void {
     this.data.setInteger(column, integer);
+  }
+
+  /**
+   * States the costs before they were multiplied by probabilities. A cost that is small only because it is unlikely
+   * then does not tighten the check on all the others.
+   */
+  setUnweightedCosts(costs: Float64Array): void {
+    this.data.unweightedCostScale = costScale(costs, costs.length);
   }
 
   setOffset(offset: number): void {

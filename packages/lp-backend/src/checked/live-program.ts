@@ -1,4 +1,5 @@
 import type { Column, Program, ProgramEditor, QuadraticCost, Row } from "@recourse/core";
+import { costScale } from "../cost-scale.js";
 import { SparseLines, withRoom } from "../storage.js";
 
 /** The original, unscaled data of a program under edits. Answers are checked against it. Arrays may have spare room. */
@@ -17,6 +18,10 @@ export class LiveProgram implements ProgramEditor {
   hasIntegers: boolean;
   /** Columns and rows whose lower bound lies above their upper one. */
   crossedBounds = 0;
+  /** See `CheckedLp.setUnweightedCosts`. */
+  unweightedCostScale = 0;
+  /** Negative after a change of costs. */
+  private knownCostScale = -1;
 
   constructor(program: Program) {
     const { starts, columns, values } = program.matrix;
@@ -57,6 +62,13 @@ export class LiveProgram implements ProgramEditor {
 
   setCost(column: number, cost: number): void {
     this.cost[column] = cost;
+    this.knownCostScale = -1;
+  }
+
+  /** The size against which reduced costs are judged. */
+  get costScale(): number {
+    if (this.knownCostScale < 0) this.knownCostScale = costScale(this.cost, this.columnCount);
+    return Math.max(this.knownCostScale, this.unweightedCostScale);
   }
 
   setInteger(column: number, integer: boolean): void {

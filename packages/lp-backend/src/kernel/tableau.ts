@@ -1,3 +1,4 @@
+import { costScale } from "../cost-scale.js";
 import { SparseLines, withRoom } from "../storage.js";
 import { BasisInverse } from "./inverse.js";
 import { MeritOrders } from "./merit-order.js";
@@ -175,13 +176,11 @@ export class Tableau {
     this.inverse.multiplyLeft(scratch, this.multipliers);
     this.meritOrders.rebuild(this);
     this.priceMultipliers();
-    let largestCost = 0;
     for (let variable = 0; variable < variableCount; variable++) {
       reducedCost[variable] = this.status[variable] === BASIC ? 0 : cost[variable] - pivotRow[variable];
-      largestCost = Math.max(largestCost, Math.abs(cost[variable]));
     }
     this.meritOrders.refreshAll(this);
-    this.dualTolerance = 1e-13 * (largestCost || 1);
+    this.dualTolerance = 5e-13 * (costScale(cost, variableCount) || 1);
     this.shifted = false;
   }
 

@@ -1,4 +1,4 @@
-import { discrete, multistage } from "@recourse/core";
+import { discrete, dot, multistage } from "@recourse/core";
 import { extensive } from "@recourse/extensive";
 import { lShaped } from "@recourse/l-shaped";
 import { sddp } from "@recourse/sddp";
@@ -45,3 +45,40 @@ test.each([1e12, 1e15, 1e18])("a cut from a state of %d holds near the origin", 
     expect(lower.value).toBeCloseTo((-0.1 * 3.1) / 0.7, 7);
   }
 });
+
+/** Cheap and dear supply, a bonus outlet, and a penalised shortage that is never needed. Costs are in `unit`s. */
+const planner = (stages, penalty, unit, dearLimit) =>
+  multistage({ stages }, (stage, index) => {
+    const stock = stage.state("stock", { min: 0, initial: 0 });
+    const [cheap, dear, short, bonus] = stage.variables("flow", 4, { min: 0 });
+    const demand = index === 0 ? 500 : stage.random("demand", discrete([310, 1770, 4090]));
+    stage.require("balance", stock.out.eq(stock.in.plus(cheap, dear, short).minus(bonus, demand)));
+    stage.require("cheap", cheap.le(3000));
+    stage.require("dear", dear.le(dearLimit));
+    stage.require("bonus", bonus.le(900));
+    const prices = [0.001 * (index + 1), 0.004 * (index + 1), penalty, -0.0025, 0.0003];
+    stage.cost(dot(prices, [cheap, dear, short, bonus, stock.out]).times(unit));
+  });
+
+test.each([
+  [1e9, 1, Infinity],
+  [1e15, 1, Infinity],
+  [1e9, 1, 400],
+  [1e3, 1e9, Infinity],
+  [1e3, 1e-9, Infinity],
+])(
+  "a penalty of %d in units of %d does not drown the small costs (dear supply up to %d)",
+  async (penalty, unit, limit) => {
+    for (const [solve, stages] of [
+      [lShaped, 2],
+      [sddp, 2],
+      [sddp, 4],
+    ]) {
+      const optimum = (await extensive(planner(stages, 10, 1, limit))).objective;
+      const { status, lower, upper } = await solve(planner(stages, penalty, unit, limit));
+      expect(lower.value / unit).toBeLessThanOrEqual(optimum * (1 + 1e-6));
+      expect(upper.value / unit).toBeGreaterThanOrEqual(optimum * (1 - 1e-6));
+      if (unit >= 1 && limit === Infinity) expect(status).toBe("optimal");
+    }
+  },
+);
