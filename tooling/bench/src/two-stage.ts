@@ -19,7 +19,14 @@ export function twoStageBenchmark(context: Context): [string, boolean][] {
     "",
     "",
   );
+  printHeader("Every scenario of", "Seconds", "Peak MB", "Status");
+  const whole = ["lands-1e6", "gbd"].map((name) => {
+    const run = context.runner.solve(join(context.instances, "smps", name), "--method", "l-shaped");
+    printRow(name, run.seconds.toFixed(1), run.megabytes.toFixed(0), run.status);
+    return run;
+  });
   return [
+    ["Every scenario in under 1 GB", whole.every(({ status, megabytes }) => status === "optimal" && megabytes < 1024)],
     ["A geometric mean of at least 3 times Clp's speed", geometricMean >= 3],
     ["Bounds within the gap, and around each optimum that Clp reached", rows.every(({ agrees }) => agrees)],
   ];

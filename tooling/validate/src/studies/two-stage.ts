@@ -36,7 +36,6 @@ const INSTANCES: readonly Instance[] = [
 ];
 
 const QUICK_SCENARIOS = 700;
-const MOST_MEGABYTES = 1024;
 
 /** The default L-shaped method on every scenario of each instance. */
 export const twoStageStudy: Study = {
@@ -50,30 +49,16 @@ export const twoStageStudy: Study = {
       const { scenarios } = problem.traits;
       if (effort === "quick" && scenarios > QUICK_SCENARIOS) continue;
       const seconds = cpuStopwatch();
-      let megabytes = 0;
-      const onProgress = (): void => {
-        megabytes = Math.max(megabytes, process.memoryUsage.rss() / 2 ** 20);
-      };
-      const result = await lShaped(problem, { onProgress });
+      const result = await lShaped(problem);
       const found = `between ${result.lower?.value} and ${result.upper?.value}`;
       const mark = report.check(
         provesOptimum(result, value),
         `l-shaped proves ${value} on ${folder}; it ended ${found}`,
       );
-      report.check(megabytes < MOST_MEGABYTES, `${folder} stays under 1 GB; it took ${fixed(megabytes)} MB`);
       const name = options?.keepProbabilities ? `${folder}, as written` : folder;
       const objective = `${Number(result.objective?.toPrecision(10))} ${mark}`;
-      rows.push([
-        name,
-        fixed(scenarios),
-        value,
-        source,
-        objective,
-        result.iterations,
-        fixed(seconds(), 1),
-        fixed(megabytes),
-      ]);
+      rows.push([name, fixed(scenarios), value, source, objective, result.iterations, fixed(seconds(), 1)]);
     }
-    report.table(["Problem", "Scenarios", "Optimum", "Source", "L-shaped", "Iterations", "CPU s", "Process MB"], rows);
+    report.table(["Problem", "Scenarios", "Optimum", "Source", "L-shaped", "Iterations", "CPU s"], rows);
   },
 };
