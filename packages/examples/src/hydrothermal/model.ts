@@ -29,7 +29,7 @@ export interface HydrothermalOptions {
   readonly discount?: number;
   /** Independent draws from the record (the default), the time series as states, or a Markov chain for it. */
   readonly inflows?: "historical" | "time-series" | "markov";
-  /** Months by which inflows lag behind demand. Defaults to 0; the paper's 120-stage figures have 1. */
+  /** Months by which inflows lag behind demand. Defaults to 0; MSPPy's 120-stage scripts of 2019 have 1. */
   readonly inflowDelay?: number;
   /** For "time-series": draws of the noise in each stage. Defaults to 20. */
   readonly samples?: number;

@@ -9,7 +9,7 @@ import type { Study } from "../study.js";
 /** Every step of a simulated path is a MILP, so paths are what the standard run saves on. */
 const SIZES = {
   quick: { states: 5, fittedPaths: 300, iterations: 3, paths: 4 },
-  standard: { states: 100, fittedPaths: 30_000, iterations: 100, paths: 100 },
+  standard: { states: 100, fittedPaths: 30_000, iterations: 100, paths: 60 },
   full: { states: 100, fittedPaths: 150_000, iterations: 100, paths: 3000 },
 };
 

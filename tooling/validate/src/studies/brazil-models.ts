@@ -16,14 +16,14 @@ interface Model {
   build(context: Context, stages: number): Promise<Problem>;
 }
 
-/** The first inflows in the data of 2019, when the scripts behind Tables 3 and 5 also had inflows a month late. */
+/** The first inflows in MSPPy's data of 2019, whose scripts for Tables 3 and 5 also take inflows a month late. */
 const INFLOWS_OF_2019 = [41248.7153, 7386.860854, 10124.56146, 6123.808537];
 const PASSES = 6;
 
 const MODELS: readonly Model[] = [
   {
     name: "TS100",
-    iterations: { quick: 3, standard: 100, full: 400 },
+    iterations: { quick: 3, standard: 200, full: 400 },
     published: ["TS100, the paper", 400, "188.6", "225.1–232.5", "223.1–230.6", "7,724 (wall)", ""],
     async build(context, stages) {
       const data = await brazil(context, INFLOWS_OF_2019);

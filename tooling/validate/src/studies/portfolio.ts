@@ -22,7 +22,7 @@ const SIZES: Readonly<Record<Effort, Size>> = {
   standard: {
     stages: 12,
     samples: 100,
-    chain: { states: 10, method: "k-means", paths: 1e5 },
+    chain: { states: 5, method: "k-means", paths: 1e5 },
     iterations: 50,
     paths: 1000,
   },
