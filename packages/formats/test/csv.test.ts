@@ -110,3 +110,15 @@ test("written numbers read back exactly", () => {
   });
   fc.assert(property, { seed: 1, numRuns: 200 });
 });
+
+test("a header whose last column has no name is not taken for a title", () => {
+  expect(read("beta,alpha,\n1.1,0.2,X\n1.2,0.3,Y\n1.3,0.4,Z")).toMatchObject({
+    header: ["beta", "alpha"],
+    rows: [
+      [1.1, 0.2],
+      [1.2, 0.3],
+      [1.3, 0.4],
+    ],
+    labels: [["X"], ["Y"], ["Z"]],
+  });
+});

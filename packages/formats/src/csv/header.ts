@@ -42,6 +42,8 @@ function headerIndex(records: readonly CsvRecord[]): number {
   const index = records.findIndex(({ extent }) => extent >= Math.max(width, 2));
   if (index <= 0) return 0;
   const candidate = records[index];
+  // Numbers below several names are data, and the row above is a header whose last columns have no name.
+  if (records[index - 1].extent > 1 && candidate.cells[0] !== "" && candidate.cells.some(looksNumeric)) return 0;
   const followsOneCell = records[index - 1].extent === 1 && width > 2;
   return candidate.cells[0] === "" || isText(candidate) || followsOneCell ? index : 0;
 }

@@ -77,13 +77,15 @@ function betaOf(growth: Growth, alpha: number, p: number): number {
 
 const SUMMED_TERMS = 1000;
 
-/** The series converges too slowly to sum, so its remainder is the midpoint of the bounds in Proposition 5. */
+/** The series converges too slowly to sum. Its remainder is the integral of Proposition 5, by Euler and Maclaurin. */
 function logPhi(p: number): number {
   let head = 0;
   for (let k = SUMMED_TERMS; k >= 1; k--) head += Math.exp(-p * Math.log(k) ** 2);
   const beyond = (k: number): number => normalTail(Math.sqrt(2 * p) * (Math.log(k) - 1 / (2 * p)), "above");
   const logFactor = Math.log(Math.PI / p) / 2 + 1 / (4 * p);
-  return logFactor + Math.log(head * Math.exp(-logFactor) + (beyond(SUMMED_TERMS) + beyond(SUMMED_TERMS + 1)) / 2);
+  const from = SUMMED_TERMS + 0.5;
+  const slope = ((-2 * p * Math.log(from)) / from) * Math.exp(-p * Math.log(from) ** 2);
+  return logFactor + Math.log((head + slope / 24) * Math.exp(-logFactor) + beyond(from));
 }
 
 /** Minimises the convex total `W(p)` by ternary search. With one test `W` only falls, and the search ends at its cap. */

@@ -36,9 +36,6 @@ const TABLE_3 = [
   { tests: 10_000, p: 0.065, fixed: { paper: 0, exact: 0 }, growing: { paper: 0.989, exact: 0.9936 } },
 ];
 
-/** Proposition 5 only brackets the remainder of φ. The bracket's midpoint is good to this share of the sum. */
-const SERIES_ACCURACY = 5e-8;
-
 /** The true gap of Table 3, which is also the wanted precision ε. */
 const GAP = 1 / 3;
 const FIXED_SIZE = 25;
@@ -65,7 +62,7 @@ function seriesTable(report: Report, kind: NonNullable<MortonOptions["kind"]>): 
     const best = mortonSchedule({ kind, tests }).p;
     const decimals = printed.split(".")[1].length;
     const series = sumSeries(p);
-    const agrees = Math.abs(series - Number(printed)) <= 0.5 * 10 ** -decimals + SERIES_ACCURACY * series;
+    const agrees = Math.abs(series - Number(printed)) <= 0.5 * 10 ** -decimals;
     const work = Math.round(workOf(p));
     const holds = agrees && work === printedWork && workOf(best) <= workOf(p);
     const mark = report.check(holds, `Table 1 has the ${kind} schedule's entries for ${tests} tests`);
