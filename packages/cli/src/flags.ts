@@ -28,6 +28,14 @@ export function wholeNumber(min: number): (text: string) => number {
   return numberWhere((value) => Number.isSafeInteger(value) && value >= min, `a whole number, at least ${min}`);
 }
 
+/** Parses a number above zero, such as a time limit. */
+export const positiveNumber: (text: string) => number = numberWhere((value) => value > 0, "a number above 0");
+
+/** Splits a list at its commas. One inside brackets belongs to a name, as in `flow[1,2]`. */
+export function splitList(text: string): string[] {
+  return text.split(/,(?![^[(]*[\])])/);
+}
+
 /** Parses a seed. */
 export const seedNumber: (text: string) => number = numberWhere(Number.isSafeInteger, "a whole number");
 

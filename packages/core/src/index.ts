@@ -28,6 +28,7 @@ export * from "./problem/program.js";
 export * from "./problem/squares.js";
 export * from "./problem/stage-model.js";
 export { sumOverTree, type Traits } from "./problem/traits.js";
+export { withoutCosts } from "./problem/without-costs.js";
 export * from "./run/bounds.js";
 export * from "./run/clock.js";
 export * from "./run/conflict.js";

@@ -11,6 +11,7 @@ import {
   type SavedPolicy,
   type StoppingRule,
   senseSign,
+  withoutCosts,
 } from "@recourse/core";
 import { loadEngines, NoOptimum } from "@recourse/lp-backend";
 import { checkSddpOptions, type SddpOptions } from "./options.js";
@@ -21,7 +22,6 @@ import { defaultRule } from "./stopping/default-rule.js";
 import { conclude, type Ending, evaluateFinally, firstDecision } from "./training/conclude.js";
 import { problemToTrain, setUp, startBound } from "./training/set-up.js";
 import type { Training } from "./training/training.js";
-import { withoutCosts } from "./training/without-costs.js";
 
 /** A result with the policy that was trained. Without an optimum, calling the policy throws the reason. */
 export interface SddpResult extends Result {

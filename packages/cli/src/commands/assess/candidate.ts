@@ -4,6 +4,7 @@ import { readDecision, readPolicy, type SourceFile } from "@recourse/formats";
 import { loadFile } from "@recourse/formats/node";
 import type { Candidate } from "@recourse/gap-estimators";
 import { namingPolicy } from "../../files/policy.js";
+import { splitList } from "../../flags.js";
 import type { Job } from "../../runtime/protocol.js";
 import type { AssessFlags } from "./define.js";
 
@@ -40,9 +41,8 @@ function isPolicy({ content }: SourceFile, refusal: unknown): boolean {
   );
 }
 
-/** A comma inside brackets belongs to the name, as in `flow[1,2]=3`. */
 function inlineDecision(text: string): Record<string, number> {
-  const pairs = text.split(/,(?![^[(]*[\])])/).map((pair): [string, number] => {
+  const pairs = splitList(text).map((pair): [string, number] => {
     const [, name, value] = /^\s*(.+?)\s*=\s*(\S+)\s*$/.exec(pair) ?? [];
     if (name === undefined || !Number.isFinite(Number(value))) {
       throw new OptionError(

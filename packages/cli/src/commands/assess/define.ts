@@ -3,7 +3,7 @@ import {
   confidenceLevel,
   fileName,
   type JsonFlag,
-  numberWhere,
+  positiveNumber,
   problemCommand,
   type ReadFlags,
   seedNumber,
@@ -41,11 +41,7 @@ export function defineAssess(program: Command): Command {
     .option("--replications <n>", "independent samples", wholeNumber(1))
     .option("--seed <n>", "of every random stream (default: 1)", seedNumber)
     .option("--confidence <level>", "of the interval (default: 0.95)", confidenceLevel)
-    .option(
-      "--time <seconds>",
-      "give up after this time",
-      numberWhere((value) => value > 0, "a number above 0"),
-    )
+    .option("--time <seconds>", "give up after this time", positiveNumber)
     .option("--json", "print the result as one JSON object");
   return withExamples(
     command,

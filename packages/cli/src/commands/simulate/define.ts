@@ -7,6 +7,7 @@ import {
   policyCommand,
   type ReadFlags,
   seedNumber,
+  splitList,
   withExamples,
 } from "../../flags.js";
 
@@ -49,8 +50,8 @@ export function defineSimulate(program: Command): Command {
   );
 }
 
-/** A comma inside brackets belongs to the name, as in `flow[1,2]`. A repeated flag adds to the list. */
+/** A repeated flag adds to the list. */
 function names(text: string, earlier: true | readonly string[] = []): true | readonly string[] {
   if (text === "all" || earlier === true) return true;
-  return [...earlier, ...text.split(/,(?![^[(]*[\])])/).map((name) => name.trim())];
+  return [...earlier, ...splitList(text).map((name) => name.trim())];
 }

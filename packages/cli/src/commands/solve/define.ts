@@ -4,6 +4,7 @@ import {
   fileName,
   type JsonFlag,
   numberWhere,
+  positiveNumber,
   problemCommand,
   type ReadFlags,
   seedNumber,
@@ -39,7 +40,6 @@ export interface SolveFlags extends ReadFlags, JsonFlag {
 
 const RESERVED_FLAGS = ["--report", "--cuts", "--redis"];
 
-const positive = numberWhere((value) => value > 0, "a number above 0");
 const nonNegative = numberWhere((value) => value >= 0, "a number, at least 0");
 const share = numberWhere((value) => value >= 0 && value < 1, "a share from 0 up to 1, such as 0.01 for 1%");
 const finite = numberWhere(Number.isFinite, "a finite number");
@@ -71,7 +71,7 @@ export function addSolveFlags(command: Command): Command {
     .option("--seed <n>", "of every random stream (default: 1)", seedNumber)
     .option("--risk <spec>", "such as avar:0.1, mean-avar:0.5,0.1, entropic:0.01 or worst-case")
     .option("--gap <relative>", "stop at this gap, such as 0.01 for 1%", share)
-    .option("--time <seconds>", "stop after this time; the final evaluation comes on top", positive)
+    .option("--time <seconds>", "stop after this time; the final evaluation comes on top", positiveNumber)
     .addOption(choice("--engine <name>", "highs turns the re-solve kernel off", "auto", "highs"))
     .addOption(new Option("--workers <n>").argParser(oneWorker).hideHelp())
     .option("--json", "print the result as one JSON object")

@@ -1,4 +1,5 @@
-import { createProblem, type Problem, packRandomTerms, type StageModel } from "@recourse/core";
+import { createProblem, type Problem } from "./problem.js";
+import { packRandomTerms, type StageModel } from "./stage-model.js";
 
 /** The same constraints with no objective: optimal if the problem is feasible, and never unbounded. */
 export function withoutCosts(problem: Problem): Problem {
