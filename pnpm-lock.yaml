@@ -35,6 +35,9 @@ importers:
       '@recourse/core':
         specifier: workspace:*
         version: link:../core
+      '@recourse/dro':
+        specifier: workspace:*
+        version: link:../dro
       '@recourse/examples':
         specifier: workspace:*
         version: link:../examples
@@ -53,12 +56,27 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../lp-backend
+      '@recourse/progressive-hedging':
+        specifier: workspace:*
+        version: link:../progressive-hedging
+      '@recourse/rddp':
+        specifier: workspace:*
+        version: link:../rddp
+      '@recourse/saa':
+        specifier: workspace:*
+        version: link:../saa
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../sddip
       '@recourse/sddp':
         specifier: workspace:*
         version: link:../sddp
+      '@recourse/stochastic-decomposition':
+        specifier: workspace:*
+        version: link:../stochastic-decomposition
       commander:
         specifier: 14.0.3
         version: 14.0.3
@@ -68,6 +86,24 @@ importers:
         version: 1.15.4
 
   packages/core: {}
+
+  packages/dro:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../l-shaped
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
 
   packages/examples:
     dependencies:
@@ -159,6 +195,51 @@ importers:
         specifier: 1.15.4
         version: 1.15.4
 
+  packages/progressive-hedging:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+
+  packages/rddp:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
+
+  packages/saa:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../l-shaped
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+
   packages/sampling:
     dependencies:
       '@recourse/core':
@@ -171,7 +252,34 @@ importers:
         specifier: 3.0.5
         version: 3.0.5
 
+  packages/sddip:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
+
   packages/sddp:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+
+  packages/stochastic-decomposition:
     dependencies:
       '@recourse/core':
         specifier: workspace:*
@@ -206,48 +314,12 @@ importers:
       '@recourse/cli':
         specifier: workspace:*
         version: link:../../packages/cli
-
-  tooling/config:
-    devDependencies:
-      oxc-parser:
-        specifier: 0.163.0
-        version: 0.163.0
-
-  tooling/properties:
-    dependencies:
       '@recourse/core':
         specifier: workspace:*
         version: link:../../packages/core
-      '@recourse/extensive':
+      '@recourse/dro':
         specifier: workspace:*
-        version: link:../../packages/extensive
-      '@recourse/gap-estimators':
-        specifier: workspace:*
-        version: link:../../packages/gap-estimators
-      '@recourse/l-shaped':
-        specifier: workspace:*
-        version: link:../../packages/l-shaped
-      '@recourse/lp-backend':
-        specifier: workspace:*
-        version: link:../../packages/lp-backend
-      '@recourse/sampling':
-        specifier: workspace:*
-        version: link:../../packages/sampling
-      '@recourse/sddp':
-        specifier: workspace:*
-        version: link:../../packages/sddp
-      '@recourse/testkit':
-        specifier: workspace:*
-        version: link:../../packages/testkit
-      fast-check:
-        specifier: 4.11.1
-        version: 4.11.1
-
-  tooling/validate:
-    dependencies:
-      '@recourse/core':
-        specifier: workspace:*
-        version: link:../../packages/core
+        version: link:../../packages/dro
       '@recourse/examples':
         specifier: workspace:*
         version: link:../../packages/examples
@@ -266,12 +338,135 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend
+      '@recourse/progressive-hedging':
+        specifier: workspace:*
+        version: link:../../packages/progressive-hedging
+      '@recourse/rddp':
+        specifier: workspace:*
+        version: link:../../packages/rddp
+      '@recourse/saa':
+        specifier: workspace:*
+        version: link:../../packages/saa
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../../packages/sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../../packages/sddip
       '@recourse/sddp':
         specifier: workspace:*
         version: link:../../packages/sddp
+      '@recourse/stochastic-decomposition':
+        specifier: workspace:*
+        version: link:../../packages/stochastic-decomposition
+
+  tooling/config:
+    devDependencies:
+      oxc-parser:
+        specifier: 0.163.0
+        version: 0.163.0
+
+  tooling/properties:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@recourse/dro':
+        specifier: workspace:*
+        version: link:../../packages/dro
+      '@recourse/examples':
+        specifier: workspace:*
+        version: link:../../packages/examples
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../../packages/extensive
+      '@recourse/formats':
+        specifier: workspace:*
+        version: link:../../packages/formats
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../../packages/gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../../packages/l-shaped
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../../packages/lp-backend
+      '@recourse/progressive-hedging':
+        specifier: workspace:*
+        version: link:../../packages/progressive-hedging
+      '@recourse/rddp':
+        specifier: workspace:*
+        version: link:../../packages/rddp
+      '@recourse/saa':
+        specifier: workspace:*
+        version: link:../../packages/saa
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../../packages/sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../../packages/sddip
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../../packages/sddp
+      '@recourse/stochastic-decomposition':
+        specifier: workspace:*
+        version: link:../../packages/stochastic-decomposition
+      '@recourse/testkit':
+        specifier: workspace:*
+        version: link:../../packages/testkit
+      fast-check:
+        specifier: 4.11.1
+        version: 4.11.1
+
+  tooling/validate:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@recourse/dro':
+        specifier: workspace:*
+        version: link:../../packages/dro
+      '@recourse/examples':
+        specifier: workspace:*
+        version: link:../../packages/examples
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../../packages/extensive
+      '@recourse/formats':
+        specifier: workspace:*
+        version: link:../../packages/formats
+      '@recourse/gap-estimators':
+        specifier: workspace:*
+        version: link:../../packages/gap-estimators
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../../packages/l-shaped
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../../packages/lp-backend
+      '@recourse/progressive-hedging':
+        specifier: workspace:*
+        version: link:../../packages/progressive-hedging
+      '@recourse/rddp':
+        specifier: workspace:*
+        version: link:../../packages/rddp
+      '@recourse/saa':
+        specifier: workspace:*
+        version: link:../../packages/saa
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../../packages/sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../../packages/sddip
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../../packages/sddp
+      '@recourse/stochastic-decomposition':
+        specifier: workspace:*
+        version: link:../../packages/stochastic-decomposition
 
 packages:
 

@@ -1,10 +1,9 @@
 import { namedDecisions, relativeDistance, type Work } from "@recourse/core";
+import type { Point, Search, Setting, Solution } from "@recourse/lp-backend";
 import { cutPolicy, NO_FUTURE } from "@recourse/lp-backend";
-import type { Point } from "./master/first-stage.js";
 import { unboundedStage } from "./master/master.js";
 import type { Parts } from "./parts.js";
-import { Plan } from "./run/plan.js";
-import type { Search, Setting, Solution } from "./run/search.js";
+import { Plan } from "./plan.js";
 import type { Incumbent, Trial } from "./steps/stabiliser.js";
 
 /** The relaxation of an integer first stage only gathers cuts, so it need not be solved more closely than this. */

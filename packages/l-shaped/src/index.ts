@@ -1,5 +1,5 @@
 export { type LShapedResult, lShaped } from "./l-shaped.js";
 export { type NestedBendersOptions, nestedBenders } from "./nested-benders.js";
 export type { LShapedOptions, Variant } from "./options.js";
-export type { DecompositionOptions, DecompositionResult } from "./run/run.js";
+export type { DecompositionOptions } from "./start.js";
 export type { WarmStart } from "./warm-start.js";

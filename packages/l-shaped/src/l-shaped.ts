@@ -1,14 +1,14 @@
 import { expectation, isExpectation, type Problem, riskByNode } from "@recourse/core";
+import { FirstStage, runSearch, type SearchResult, type Setting } from "@recourse/lp-backend";
 import { Decomposition } from "./decomposition.js";
-import { FirstStage } from "./master/first-stage.js";
 import { chooseVariant, type LShapedOptions, type Variant } from "./options.js";
 import { assemble } from "./parts.js";
 import { pilotStart } from "./pilot.js";
-import { type DecompositionResult, Run } from "./run/run.js";
+import { startDecomposition } from "./start.js";
 import { WarmStart } from "./warm-start.js";
 
 /** The result of `lShaped`. */
-export interface LShapedResult extends DecompositionResult {
+export interface LShapedResult extends SearchResult {
   /** The variant that ran. */
   readonly variant: Variant;
   /** Pass it to a run on another sample of the same problem. */
@@ -21,23 +21,22 @@ export interface LShapedResult extends DecompositionResult {
  * and `firstStage` is the decision whose value is the objective.
  */
 export async function lShaped(problem: Problem, options: LShapedOptions = {}): Promise<LShapedResult> {
-  const run = await Run.start("l-shaped", problem, options, [
+  const { run, setting } = await startDecomposition("l-shaped", problem, options, [
     "cuts",
     "stabilisation",
     "onDemand",
     "pilot",
     "warmStart",
   ]);
-  const first = new FirstStage(run.problem);
-  const risk = riskByNode(run.problem, options.risk)(first.branch.node);
-  const variant = chooseVariant(run.problem, first, options, isExpectation(risk));
-  const parts = assemble(run, first, variant, risk);
-  const pilot = variant.pilot ? pilotStart(parts, run) : undefined;
+  const first = new FirstStage(setting.problem);
+  const risk = riskByNode(setting.problem, options.risk)(first.branch.node);
+  const variant = chooseVariant(setting.problem, first, options, isExpectation(risk));
+  const parts = assemble(setting, first, variant, risk);
+  const pilot = variant.pilot ? pilotStart(parts, setting) : undefined;
   const start = options.warmStart === undefined ? pilot : WarmStart.apply(options.warmStart, parts);
-  const search = new Decomposition(parts, run, start);
-  const result = await run.finish(search, (setting) => {
-    const others = assemble(setting, new FirstStage(setting.problem), variant, expectation());
-    return new Decomposition(others, setting, undefined);
-  });
+  const search = new Decomposition(parts, setting, start);
+  const another = (other: Setting): Decomposition =>
+    new Decomposition(assemble(other, new FirstStage(other.problem), variant, expectation()), other, undefined);
+  const result = await runSearch(run, search, { setting, iterations: options.iterations, another });
   return { ...result, variant, warmStart: new WarmStart(parts, search.best) };
 }

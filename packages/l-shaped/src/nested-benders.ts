@@ -9,6 +9,7 @@ import {
   type Visit,
   type Work,
 } from "@recourse/core";
+import type { Search, Setting, Solution } from "@recourse/lp-backend";
 import {
   Approximation,
   bendersCuts,
@@ -16,11 +17,12 @@ import {
   Futures,
   initialValueFunctions,
   ROOT,
+  runSearch,
+  type SearchResult,
   singleCut,
 } from "@recourse/lp-backend";
-import { Plan } from "./run/plan.js";
-import { type DecompositionOptions, type DecompositionResult, Run } from "./run/run.js";
-import type { Search, Setting, Solution } from "./run/search.js";
+import { Plan } from "./plan.js";
+import { type DecompositionOptions, startDecomposition } from "./start.js";
 
 /** The options of `nestedBenders`. All have defaults. */
 export interface NestedBendersOptions extends DecompositionOptions {
@@ -32,13 +34,11 @@ export interface NestedBendersOptions extends DecompositionOptions {
  * The multistage L-shaped method with the fastpass traversal (Chiralaksanakul and Morton, "Assessing policy quality in
  * multi-stage stochastic programming", Figure 2). Each iteration solves the whole tree, so both bounds are proved.
  */
-export async function nestedBenders(
-  problem: Problem,
-  options: NestedBendersOptions = {},
-): Promise<DecompositionResult> {
-  const run = await Run.start("nested-benders", problem, options, ["costToGo"]);
+export async function nestedBenders(problem: Problem, options: NestedBendersOptions = {}): Promise<SearchResult> {
+  const { run, setting } = await startDecomposition("nested-benders", problem, options, ["costToGo"]);
   checkPlugin("nested-benders: costToGo", options.costToGo, "initial", "multiCut()");
-  return run.finish(new Fastpass(run, options), (setting) => new Fastpass(setting, {}));
+  const another = (other: Setting): Search => new Fastpass(other, {});
+  return runSearch(run, new Fastpass(setting, options), { setting, iterations: options.iterations, another });
 }
 
 class Fastpass implements Search {

@@ -1,6 +1,6 @@
 import { checkChoice, checkNumber, convexInOutcome, OptionError, type Problem, UnsupportedError } from "@recourse/core";
-import type { FirstStage } from "./master/first-stage.js";
-import type { DecompositionOptions } from "./run/run.js";
+import type { FirstStage } from "@recourse/lp-backend";
+import type { DecompositionOptions } from "./start.js";
 import type { WarmStart } from "./warm-start.js";
 
 const STABILISATIONS = ["none", "level", "regularised", "trust-region"] as const;

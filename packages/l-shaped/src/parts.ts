@@ -1,6 +1,6 @@
 import { branchesOf, futureWeight, isExpectation, type RiskMeasure, stateDomain } from "@recourse/core";
+import type { FirstStage, Setting } from "@recourse/lp-backend";
 import { CutModel } from "./master/cut-model.js";
-import type { FirstStage } from "./master/first-stage.js";
 import { Master } from "./master/master.js";
 import type { Variant } from "./options.js";
 import type { Oracle } from "./recourse/oracle.js";
@@ -8,7 +8,6 @@ import { Partitions } from "./recourse/partitions.js";
 import { partStart, Scenarios } from "./recourse/scenarios.js";
 import { Subproblems } from "./recourse/subproblems.js";
 import { Sweep } from "./recourse/sweep.js";
-import type { Setting } from "./run/search.js";
 import { Level } from "./steps/level.js";
 import { Regularised } from "./steps/regularised.js";
 import type { Stabiliser } from "./steps/stabiliser.js";

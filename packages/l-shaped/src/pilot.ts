@@ -1,10 +1,9 @@
 import { expectation, relativeDistance, type Work } from "@recourse/core";
-import { NoOptimum } from "@recourse/lp-backend";
+import type { Setting } from "@recourse/lp-backend";
+import { FirstStage, NoOptimum, type Point } from "@recourse/lp-backend";
 import { createStream, sampleProblem } from "@recourse/sampling";
 import { Decomposition } from "./decomposition.js";
-import { FirstStage, type Point } from "./master/first-stage.js";
 import { assemble, type Parts } from "./parts.js";
-import type { Setting } from "./run/search.js";
 import { WarmStart } from "./warm-start.js";
 
 /** Each pilot has this many times fewer scenarios than the run that it serves. */

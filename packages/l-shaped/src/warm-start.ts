@@ -1,5 +1,5 @@
 import { type Basis, OptionError, type Problem, type StageModel } from "@recourse/core";
-import type { FirstStage, Point } from "./master/first-stage.js";
+import type { FirstStage, Point } from "@recourse/lp-backend";
 import { DualPool } from "./recourse/dual-pool.js";
 import type { Scenarios } from "./recourse/scenarios.js";
 import type { Subproblems } from "./recourse/subproblems.js";

@@ -2,7 +2,7 @@ export { type Box, supportBox } from "./boxes/box.js";
 export { draw, drawOutcome, meanOutcome } from "./laws/draw.js";
 export { drawIndex } from "./laws/finite.js";
 export { drawPath, drawTruePath } from "./problems/draw-path.js";
-export { type SampleOptions, sampleProblem } from "./problems/sample-problem.js";
+export { problemToSolve, type SampleOptions, sampleProblem } from "./problems/sample-problem.js";
 export { type SampleTree, sampleTree, type TreeOptions, type TreeStart } from "./problems/sample-tree.js";
 export { type AutoregressiveOptions, autoregressive, type Components } from "./processes/autoregressive.js";
 export { type FitOptions, type FittedChain, fitMarkovChain } from "./processes/fit-markov-chain.js";

@@ -104,3 +104,10 @@ function findNode(problem: Problem, { stage, node }: Situation, point: readonly 
   const cure = nodes[candidates[0]]?.markovState ? "Give markovState." : "Name one with node.";
   throw new OptionError(`Stage ${wanted} has ${candidates.length} nodes. ${cure}`);
 }
+
+/** The policy of a run that found none. Calling it throws the reason. */
+export function refusingPolicy(problem: Problem, reason: string): Policy {
+  return createPolicy(problem, () => {
+    throw new InfeasibleError(`The run left no policy. ${reason}`);
+  });
+}

@@ -4,7 +4,8 @@ import type { Problem } from "./problem.js";
 /** One thing a method needs. Returns why the problem lacks it, with the cure, or nothing if all is well. */
 export type Need = (problem: Problem) => string | undefined;
 
-const finiteSupport: Need = ({ nodes }) => {
+/** Every law has finitely many outcomes. */
+export const finiteSupport: Need = ({ nodes }) => {
   for (const { name, model, noise } of nodes) {
     const factor = noise.find(({ law }) => law.kind !== "finite");
     if (factor === undefined) continue;
@@ -14,7 +15,8 @@ const finiteSupport: Need = ({ nodes }) => {
   return undefined;
 };
 
-const finiteHorizon: Need = ({ traits }) =>
+/** The graph has no cycle. */
+export const finiteHorizon: Need = ({ traits }) =>
   traits.graph === "cyclic" ? "the graph is cyclic, so its scenario tree never ends" : undefined;
 
 const MOST_BRANCHES = 200_000;
@@ -25,15 +27,46 @@ const listableBranches: Need = ({ traits }) =>
       `(the limit is ${MOST_BRANCHES}); set samples (--samples) to solve a sample of them`
     : undefined;
 
-const twoStages: Need = ({ traits }) => {
+/** One sure decision, and at most one after the noise. */
+export const twoStages: Need = ({ traits }) => {
   if (traits.graph === "cyclic" || traits.stages > 2) {
     return `it has ${traits.graph === "cyclic" ? "infinitely many" : traits.stages} stages, not two`;
   }
   return traits.deterministicFirstStage ? undefined : "its first stage is random, so there is no single first decision";
 };
 
-const continuousRecourse: Need = ({ traits }) =>
+/** Only the first stage may have integer variables. */
+export const continuousRecourse: Need = ({ traits }) =>
   traits.integerRecourse ? "a later stage has integer variables, which Benders cuts do not see" : undefined;
+
+/** No stage has integer variables. */
+export const continuous: Need = ({ traits }) =>
+  traits.integer ? `${traits.integerRecourse ? "a later" : "the first"} stage has integer variables` : undefined;
+
+/** Later stages have no quadratic cost. */
+export const linearRecourse: Need = ({ nodes }) => {
+  const curved = nodes.flatMap((node) => node.children).find((arc) => nodes[arc.node].model.quadratic);
+  return curved && `${nodes[curved.node].name} has a quadratic cost, so its duals do not carry over to other outcomes`;
+};
+
+/** The matrix entries of each stage's own variables are sure. */
+export const fixedRecourse: Need = ({ traits }) =>
+  traits.fixedRecourse ? undefined : "the recourse matrix is random, so duals do not carry over to other outcomes";
+
+/** Costs are sure. */
+export const fixedCosts: Need = ({ traits }) =>
+  traits.randomCosts ? "costs are random, so duals do not carry over to other outcomes" : undefined;
+
+/** One node follows another, so the noise of each stage is independent of the past. */
+export const linearGraph: Need = ({ traits }) =>
+  traits.graph === "linear" || traits.graph === "cyclic"
+    ? undefined
+    : "its noise is a Markov chain or a scenario tree, and not independent from stage to stage";
+
+/** Whether one decision is taken in the dark, and at most one more after everything is seen. */
+export function isTwoStage(problem: Problem): boolean {
+  return twoStages(problem) === undefined;
+}
 
 /**
  * What Jensen's inequality needs: the means of any policy's decisions must be feasible for the mean data, and cost no
@@ -67,6 +100,11 @@ export const METHOD_NEEDS: Readonly<Record<string, readonly Need[]>> = {
   "l-shaped": [twoStages, continuousRecourse, finiteSupport, scenariosUpTo(50_000_000)],
   "nested-benders": [finiteHorizon, continuousRecourse, finiteSupport, scenariosUpTo(1_000_000), listableBranches],
   sddp: [finiteSupport, listableBranches],
+  sddip: [finiteSupport, listableBranches],
+  sd: [twoStages, continuous, linearRecourse, fixedRecourse],
+  sdlp: [finiteHorizon, linearGraph, continuous, linearRecourse, fixedRecourse, fixedCosts],
+  saa: [twoStages, continuous],
+  ph: [finiteHorizon, finiteSupport, scenariosUpTo(1_000_000)],
 };
 
 /** The reasons why a problem does not meet `needs`; empty when it does. */

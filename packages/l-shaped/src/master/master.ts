@@ -1,8 +1,7 @@
 import { type Branch, RunEnded } from "@recourse/core";
+import type { FirstStage, Point, Setting } from "@recourse/lp-backend";
 import { type CheckedSolveOptions, NoOptimum, type StageProblem } from "@recourse/lp-backend";
-import type { Setting } from "../run/search.js";
 import type { CutModel } from "./cut-model.js";
-import type { FirstStage, Point } from "./first-stage.js";
 
 /** How far beyond the model's own numbers a decision may run before the model is called unbounded. */
 const MOST_GROWTH = 1e7;

@@ -1,7 +1,6 @@
+import type { FirstStage } from "@recourse/lp-backend";
+import { project, Separator } from "@recourse/lp-backend";
 import type { CutModel } from "../master/cut-model.js";
-import type { FirstStage } from "../master/first-stage.js";
-import { project } from "./projection.js";
-import { Separator } from "./separator.js";
 import type { Incumbent, Stabiliser, Trial } from "./stabiliser.js";
 
 /** Where the level lies between the bounds. This value minimises the method's worst-case number of steps. */

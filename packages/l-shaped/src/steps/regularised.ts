@@ -1,7 +1,6 @@
+import type { FirstStage } from "@recourse/lp-backend";
+import { proximalPoint, Separator } from "@recourse/lp-backend";
 import type { CutModel } from "../master/cut-model.js";
-import type { FirstStage } from "../master/first-stage.js";
-import { project } from "./projection.js";
-import { Separator } from "./separator.js";
 import { firstRadius, type Incumbent, type Stabiliser, type Trial } from "./stabiliser.js";
 
 /** The share of the predicted descent that makes a step serious. */
@@ -31,7 +30,7 @@ export class Regularised implements Stabiliser {
     if (this.centre === undefined) this.sigma = firstRadius(best) ** 2 / (best.value - lower);
     const centre = this.centre ?? best;
     const gap = centre.value - lower;
-    const proximal = this.proximalPoint(centre, gap);
+    const proximal = proximalPoint(this.separator, centre, { sigma: this.sigma, descent: gap, slack: SLACK });
     const point = proximal && this.first.check(proximal, false);
     this.predicted = point ? centre.value - point.cost - this.model.valueAt(point.state) : 0;
     this.centre = centre;
@@ -47,24 +46,5 @@ export class Regularised implements Stabiliser {
     if (value <= trial.target) this.centre = { ...trial, value };
     if (descent > 0.5 * this.predicted) this.sigma *= 2;
     else if (descent < -this.predicted && value < Infinity) this.sigma /= 2;
-  }
-
-  /**
-   * Projects a point far below the centre on the model's epigraph. That is the proximal point for a weight within 1%
-   * of `sigma`, since the model falls by at most `gap`. The last coordinate is the model's rise, in units of `scale`.
-   */
-  private proximalPoint(centre: Incumbent, gap: number): Float64Array | undefined {
-    const { separator, sigma } = this;
-    const scale = Math.sqrt((100 * gap) / sigma);
-    const height = centre.primal.length;
-    return project(Float64Array.of(...centre.primal, -sigma * scale), (point) => {
-      const rise = scale * point[height];
-      const constraint = separator.constraint(point);
-      if (constraint) return constraint;
-      const tangent = separator.objective(point, centre.value + rise, SLACK * Math.max(-rise, 1e-4 * gap));
-      if (tangent === undefined) return undefined;
-      tangent.normal[height] = -scale;
-      return { normal: tangent.normal, limit: tangent.limit - rise };
-    });
   }
 }

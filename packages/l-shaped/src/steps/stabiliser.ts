@@ -1,4 +1,4 @@
-import type { Point } from "../master/first-stage.js";
+import type { Point } from "@recourse/lp-backend";
 
 /** A decision that has been evaluated on every scenario. */
 export interface Incumbent extends Point {

@@ -1,6 +1,5 @@
-import type { Engines, StageProblem } from "@recourse/lp-backend";
+import type { Engines, FirstStage, Point, StageProblem } from "@recourse/lp-backend";
 import type { CutModel } from "../master/cut-model.js";
-import type { FirstStage, Point } from "../master/first-stage.js";
 import { firstRadius, type Incumbent, type Stabiliser, type Trial } from "./stabiliser.js";
 
 /** The share of the predicted descent that moves the centre. */

@@ -1,4 +1,12 @@
-import { checkOptionNames, checkProblem, createProblem, type Problem, type Sampler, type Stream } from "@recourse/core";
+import {
+  checkOptionNames,
+  checkProblem,
+  createProblem,
+  type Problem,
+  type Sampler,
+  type SolveOptions,
+  type Stream,
+} from "@recourse/core";
 import { countOption, streamOption } from "../options.js";
 import { samplerOption } from "../samplers/monte-carlo.js";
 import { CommonSamples } from "./common-samples.js";
@@ -34,4 +42,9 @@ export function sampleProblem(problem: Problem, options: SampleOptions): Problem
   );
   if (nodes.every((node, index) => node === problem.nodes[index])) return problem;
   return createProblem({ ...problem, nodes, label: "sampled", source: problem });
+}
+
+/** What a solver works on: the sample that its options ask for, or else the problem itself. */
+export function problemToSolve(problem: Problem, { samples, seed }: Pick<SolveOptions, "samples" | "seed">): Problem {
+  return samples === undefined ? problem : sampleProblem(problem, { samples, seed });
 }

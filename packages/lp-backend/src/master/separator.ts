@@ -1,7 +1,16 @@
-import { innerProduct } from "@recourse/lp-backend";
-import type { CutModel } from "../master/cut-model.js";
-import type { FirstStage } from "../master/first-stage.js";
+import type { CutPool } from "@recourse/core";
+import { innerProduct } from "../pricing/dual-solution.js";
+import type { FirstStage } from "./first-stage.js";
 import type { Halfspace } from "./projection.js";
+
+/** A convex lower model of what follows the first stage. */
+export interface RecourseModel {
+  readonly feasibilityPool?: CutPool;
+  /** The model's value, discount included. Adds a subgradient to `slope`. */
+  valueAt(state: Float64Array, slope?: Float64Array): number;
+  /** Brings in cuts that are held back, if any is violated at the state. Returns whether it did. */
+  refine?(state: Float64Array): boolean;
+}
 
 /** A constraint is violated by more than this share of `1 +` the sizes of its terms. */
 const TOLERANCE = 1e-11;
@@ -12,10 +21,10 @@ const TOLERANCE = 1e-11;
  */
 export class Separator {
   private readonly first: FirstStage;
-  private readonly model: CutModel;
+  private readonly model: RecourseModel;
   private readonly rowLengths: Float64Array;
 
-  constructor(first: FirstStage, model: CutModel) {
+  constructor(first: FirstStage, model: RecourseModel) {
     const { starts, values } = first.program.matrix;
     this.first = first;
     this.model = model;
@@ -37,7 +46,7 @@ export class Separator {
     const slope = new Float64Array(state.length);
     const cost = first.costAt(point, normal);
     let excess = cost + model.valueAt(state, slope) - level;
-    if (excess <= slack && model.refine(state)) excess = cost + model.valueAt(state, slope.fill(0)) - level;
+    if (excess <= slack && model.refine?.(state)) excess = cost + model.valueAt(state, slope.fill(0)) - level;
     return excess > slack ? this.tangent(point, excess, slope, normal) : undefined;
   }
 
@@ -80,7 +89,7 @@ export class Separator {
 
   private feasibilityCut(point: Float64Array): Halfspace | undefined {
     const pool = this.model.feasibilityPool;
-    if (pool.count === 0) return undefined;
+    if (pool === undefined || pool.count === 0) return undefined;
     const state = this.first.stateOf(point);
     const cut = pool.highest(state);
     const excess = pool.valueAt(cut, state);

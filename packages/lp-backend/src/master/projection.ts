@@ -1,4 +1,4 @@
-import { innerProduct } from "@recourse/lp-backend";
+import { innerProduct } from "../pricing/dual-solution.js";
 
 /** The points with `normal·z <= limit`. */
 export interface Halfspace {

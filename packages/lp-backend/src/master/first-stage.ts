@@ -8,7 +8,9 @@ import {
   realise,
   type ValueFunction,
 } from "@recourse/core";
-import { type Engines, pointChecker, StageProblem } from "@recourse/lp-backend";
+import type { Engines } from "../backend.js";
+import { pointChecker } from "../checked/check-point.js";
+import { StageProblem } from "../stage/stage-problem.js";
 
 /** A first-stage decision that has passed the feasibility check. */
 export interface Point {
