@@ -18,6 +18,15 @@ export function draw(law: Distribution, stream: Stream): Float64Array {
   return values;
 }
 
+/** A function that draws independent laws side by side into `values`, from `start` on, without allocating. */
+export function jointDrawer(
+  laws: readonly Distribution[],
+  placeOf: (component: number) => string,
+): (stream: Stream, values: Float64Array, start: number) => void {
+  const writer = new OutcomeWriter(sideBySide(laws), placeOf);
+  return (stream, values, start) => writer.draw(stream, values, start);
+}
+
 /** Draws every symbol of a node into `values`. Laws with one outcome take nothing from the stream. */
 export function drawOutcome(node: PolicyNode, stream: Stream, values: Float64Array): void {
   let writer = writers.get(node);
