@@ -13,12 +13,6 @@ export function counted(value: number, noun: string, plural = `${noun}s`): strin
   return `${count(value)} ${value === 1 ? noun : plural}`;
 }
 
-/** A share, such as "0.25%". */
-export function percent(share: number, digits = 3): string {
-  const value = Number((100 * share).toPrecision(digits));
-  return `${value > 0 && value < 1e-3 ? value.toExponential(1) : value}%`;
-}
-
 /** Lines whose cells start in common columns. */
 export function table(rows: readonly (readonly string[])[], indent = ""): string[] {
   const widths: number[] = [];

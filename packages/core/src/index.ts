@@ -34,3 +34,4 @@ export * from "./run/clock.js";
 export * from "./run/conflict.js";
 export * from "./run/result.js";
 export type * from "./run/saved-policy.js";
+export * from "./text.js";

@@ -6,4 +6,4 @@ export { type InformationValue, valueOfInformation } from "./information/value-o
 export { waitAndSee } from "./information/wait-and-see.js";
 export type { ConditionalSampler, RollingOptions } from "./rolling/options.js";
 export { rollingHorizon } from "./rolling/rolling-horizon.js";
-export type { RunOptions } from "./run.js";
+export type { FormRunOptions } from "./run.js";

@@ -10,7 +10,7 @@ import {
 import { CheckedLp, type RayParts, rayParts, solveOnce } from "@recourse/lp-backend";
 import { type Block, type Form, unfold } from "./form/unfold.js";
 import { pathProblem, pathsOf } from "./paths.js";
-import type { Run } from "./run.js";
+import type { FormRun } from "./run.js";
 
 type Report = Required<Pick<Result, "reason" | "conflicts">>;
 
@@ -19,7 +19,7 @@ const MOST_SEARCHED_PATHS = 200;
 const SEARCH_SECONDS = 5;
 
 /** Says why a form is infeasible, in the user's names. */
-export function explainInfeasibility(form: Form, run: Run): Report {
+export function explainInfeasibility(form: Form, run: FormRun): Report {
   const lp = new CheckedLp(withoutCosts(form.program), run.engines);
   try {
     if (lp.solve({ ...run.limits, relax: true }) === "infeasible") return rayReport(form, rayParts(lp));
@@ -65,7 +65,7 @@ function rayReport({ problem, blocks }: Form, ray: RayParts): Report {
 }
 
 /** No ray exists, so look for a path that has no whole-number solution even on its own. */
-function integerReport(problem: Problem, run: Run): Report {
+function integerReport(problem: Problem, run: FormRun): Report {
   const opening = "The model is feasible with fractions, but has no solution in whole numbers";
   const path = infeasiblePath(problem, run);
   if (path === undefined) {
@@ -86,7 +86,7 @@ function integerReport(problem: Problem, run: Run): Report {
 }
 
 /** The first infeasible path that a short search finds, cut off at the step where it fails. */
-function infeasiblePath(problem: Problem, run: Run): Branch[] | undefined {
+function infeasiblePath(problem: Problem, run: FormRun): Branch[] | undefined {
   const deadline = performance.now() + 1000 * Math.min(SEARCH_SECONDS, run.limits.seconds ?? Infinity);
   const fails = (path: readonly Branch[]): boolean => {
     const { program } = unfold(pathProblem(problem, path), undefined, "solve");

@@ -10,7 +10,7 @@ import {
 } from "@recourse/core";
 import { CheckedLp, type CheckedStatus } from "@recourse/lp-backend";
 import type { Form } from "./form/unfold.js";
-import type { Run } from "./run.js";
+import type { FormRun } from "./run.js";
 
 /** What solving showed, in minimised costs. A bound that is not known is infinite. */
 export interface Finding {
@@ -31,7 +31,7 @@ const MOST_ROUNDS = 2000;
 const REACHES = [1, 1e3, 1e6, 1e9];
 
 /** Solves a form. A measure without a linear form takes several rounds, each of which adds its violated rows. */
-export async function solveForm(form: Form, run: Run, onRound?: (finding: Finding) => void): Promise<Finding> {
+export async function solveForm(form: Form, run: FormRun, onRound?: (finding: Finding) => void): Promise<Finding> {
   const { risk } = form;
   const isRelaxation = risk.nonlinearMeasure !== undefined;
   const scale = costScale(form);

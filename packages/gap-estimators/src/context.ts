@@ -1,13 +1,13 @@
 import { InfeasibleError, type Problem, type SampleSolver, valueOnTree } from "@recourse/core";
 import { Candidates } from "./candidates/candidate.js";
-import { isTwoStage } from "./needs.js";
-import type { Run } from "./run.js";
+import { hasOneRecourse } from "./needs.js";
+import type { ProcedureRun } from "./run.js";
 import { excessOver, type SampleSolution, type Solve, sampleSolver } from "./solve-sample.js";
 
 /** What an estimator works with. */
 export interface Context {
   readonly problem: Problem;
-  readonly run: Run;
+  readonly run: ProcedureRun;
   readonly solve: Solve;
   readonly candidates: Candidates;
 }
@@ -16,7 +16,7 @@ const AUDITS = 3;
 const MOST_AUDITED_NODES = 10_000;
 
 /** Checks the solver, and gathers the rest. */
-export function createContext(problem: Problem, run: Run, solver: SampleSolver | undefined): Context {
+export function createContext(problem: Problem, run: ProcedureRun, solver: SampleSolver | undefined): Context {
   return { problem, run, solve: audited(sampleSolver(run, solver), run), candidates: new Candidates(problem, run) };
 }
 
@@ -24,7 +24,7 @@ export function createContext(problem: Problem, run: Run, solver: SampleSolver |
  * A risk-averse solver's bound looks like any other, and would shrink every interval. It shows in that the solver's own
  * solution beats it on average, so the first few solutions are evaluated on the problems that they solve.
  */
-function audited(solve: Solve, run: Run): Solve {
+function audited(solve: Solve, run: ProcedureRun): Solve {
   let audits = 0;
   return async (sample) => {
     const solution = await solve(sample);
@@ -38,8 +38,8 @@ function audited(solve: Solve, run: Run): Solve {
 }
 
 /** Infinity where the solver gave nothing to evaluate, or stopped before it was feasible. */
-async function ownCost(sample: Problem, solution: SampleSolution, run: Run): Promise<number> {
-  if (isTwoStage(sample) ? Object.keys(solution.firstStage).length === 0 : !solution.policy) return Infinity;
+async function ownCost(sample: Problem, solution: SampleSolution, run: ProcedureRun): Promise<number> {
+  if (hasOneRecourse(sample) ? Object.keys(solution.firstStage).length === 0 : !solution.policy) return Infinity;
   try {
     return await run.clock.finish(valueOnTree(sample, new Candidates(sample, run).openSolution(solution)));
   } catch (error) {

@@ -1,12 +1,12 @@
-import { type Need, type Problem, UnsupportedError, unmetNeeds } from "@recourse/core";
+import { isTwoStage, type Need, type Problem, UnsupportedError, unmetNeeds } from "@recourse/core";
 
-/** Whether one decision is taken in the dark, and one after everything is seen. */
-export function isTwoStage({ traits }: Problem): boolean {
-  return traits.stages === 2 && traits.deterministicFirstStage && traits.graph !== "cyclic";
+/** Whether one decision is taken in the dark, and exactly one after everything is seen. */
+export function hasOneRecourse(problem: Problem): boolean {
+  return isTwoStage(problem) && problem.traits.stages === 2;
 }
 
 export const twoStage: Need = (problem) =>
-  isTwoStage(problem)
+  hasOneRecourse(problem)
     ? undefined
     : "it is not a two-stage problem with a sure first stage; pass a policy to assess() with the procedure " +
       '"mrp" or "separate"';

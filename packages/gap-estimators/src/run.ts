@@ -1,37 +1,27 @@
 import {
-  type Bound,
   checkNumber,
   checkOptionNames,
   checkSolveOptions,
+  figure,
   type Gap,
   OPTIMALITY_GAP,
   type Policy,
   type Problem,
   type ProblemLabel,
-  type Progress,
-  RunClock,
+  type Result,
   RunEnded,
   relativeDistance,
-  reportBounds,
   type Status,
   type Stream,
-  senseSign,
 } from "@recourse/core";
-import { type Engines, loadEngines, NoOptimum } from "@recourse/lp-backend";
+import { type Engines, endingOf, type Findings, loadEngines, NoOptimum, Run } from "@recourse/lp-backend";
 import { createStream, type Summary } from "@recourse/sampling";
 import type { Assessment, ProcedureOptions } from "./assessment.js";
-import { figure } from "./evidence.js";
 
-/** What a procedure knows so far, in minimised costs. It is what an interrupted run returns. */
-export interface Findings {
-  readonly iterations: number;
-  readonly firstStage: Record<string, number>;
+/** What a procedure knows so far. */
+export interface CandidateFindings extends Findings {
   readonly policy?: Policy;
-  /** The best figure for the candidate's cost. */
-  readonly cost: number | null;
-  readonly lower: Bound | null;
-  readonly upper: Bound | null;
-  readonly estimate: Summary | null;
+  readonly estimate?: Summary | null;
 }
 
 /** How a procedure ended. */
@@ -45,56 +35,32 @@ export function notCertified(reason: string, status: Status = "limit"): Verdict 
 /** What a run needs to know of its problem. */
 type Subject = Pick<Problem, "sense" | "label" | "warnings">;
 
-/** The longest delay that timers take. */
-const MOST_MILLISECONDS = 2 ** 31 - 1;
-
-/** One call of a procedure: its checked options, streams, engines and clock. */
-export class Run {
-  readonly method: string;
-  readonly seed: number;
+/** A run that judges a candidate, with its confidence level and streams. */
+export class ProcedureRun extends Run<CandidateFindings> {
   readonly confidence: number;
   readonly options: ProcedureOptions;
-  readonly engines: Engines;
-  readonly clock: RunClock;
-  readonly warnings: Set<string>;
-  private readonly sense: Problem["sense"];
   private readonly label: ProblemLabel;
-  private readonly ending = new AbortController();
-  private readonly cleanups: (() => void)[] = [];
-  private findings: Findings = { iterations: 0, firstStage: {}, cost: null, lower: null, upper: null, estimate: null };
 
   /** Checks the shared options, and refuses any name outside them and `ownNames`. */
-  static async start(
+  static override async start(
     method: string,
     subject: Subject,
     options: ProcedureOptions,
     ownNames: readonly string[],
-  ): Promise<Run> {
+  ): Promise<ProcedureRun> {
     const names = ["confidence", "seconds", ...ownNames];
     checkOptionNames(method, options, ["seed", "signal", "onProgress", "backend", ...names]);
-    const { seed, onProgress, backend, confidence, seconds } = options;
+    const { seed, onProgress, backend, confidence } = options;
     checkSolveOptions(method, { seed, onProgress, backend }, []);
     if (confidence !== undefined) checkNumber(`${method}: confidence`, confidence, { above: 0.5, below: 1 });
-    if (seconds !== undefined) checkNumber(`${method}: seconds`, seconds, { above: 0 });
-    return new Run(method, subject, options, await loadEngines(backend));
+    return new ProcedureRun(method, subject, options, await loadEngines(backend));
   }
 
   private constructor(method: string, subject: Subject, options: ProcedureOptions, engines: Engines) {
-    this.method = method;
-    this.seed = options.seed ?? 1;
+    super(method, subject, options, engines);
     this.confidence = options.confidence ?? 0.95;
     this.options = options;
-    this.engines = engines;
-    this.clock = new RunClock(options.signal);
-    this.clock.limit = options.seconds ?? Infinity;
-    this.sense = subject.sense;
     this.label = subject.label;
-    this.warnings = new Set(subject.warnings);
-  }
-
-  /** Aborts with the user's signal and at the time limit. Solvers are given this one. */
-  get signal(): AbortSignal {
-    return this.ending.signal;
   }
 
   /** The stream for one use. The method is part of its name, so no training and no other procedure shares it. */
@@ -105,22 +71,6 @@ export class Run {
   /** Checks an option that counts something. */
   count(name: string, value: unknown, least = 1): number {
     return checkNumber(`${this.method}: ${name}`, value, { min: least, integer: true });
-  }
-
-  /** Has `cleanup` called when the run ends, however it ends. */
-  defer(cleanup: () => void): void {
-    this.cleanups.push(cleanup);
-  }
-
-  /** Throws `RunEnded` if the run was aborted or is out of time. */
-  async pause(): Promise<void> {
-    if (this.clock.due || this.clock.seconds >= this.clock.limit) await this.clock.breathe();
-  }
-
-  /** Keeps what was found, and reports it. */
-  note(findings: Partial<Findings>): void {
-    this.findings = { ...this.findings, ...findings };
-    this.options.onProgress?.(this.progress());
   }
 
   /** The interval `[0, width]`, at the run's confidence unless it is proved. */
@@ -145,47 +95,10 @@ export class Run {
   }
 
   /** Runs the procedure to its verdict, or until it is cut short, and frees what it held. */
-  async finish(procedure: () => Promise<Verdict>): Promise<Assessment> {
-    this.watchForEnd();
-    let verdict: Verdict;
-    try {
-      await this.pause();
-      verdict = await procedure();
-    } catch (error) {
-      verdict = earlyVerdict(error);
-    } finally {
-      for (const cleanup of this.cleanups) cleanup();
-    }
-    const { cost, firstStage, policy, estimate } = this.findings;
-    return {
-      ...verdict,
-      method: this.method,
-      sense: this.sense,
-      objective: cost === null ? null : senseSign(this.sense) * cost + 0,
-      ...this.progress(),
-      ...(verdict.status === "infeasible" && { objective: null, lower: null, upper: null, gap: null }),
-      estimate,
-      firstStage,
-      ...(policy && { policy }),
-      seed: this.seed,
-      warnings: [...this.warnings],
-      statistics: { ...this.engines.statistics },
-    };
-  }
-
-  private progress(): Progress {
-    const { lower, upper, iterations } = this.findings;
-    return { ...reportBounds(this.sense, lower, upper), iterations, seconds: this.clock.seconds };
-  }
-
-  private watchForEnd(): void {
-    const { signal, seconds } = this.options;
-    const end = (): void => this.ending.abort();
-    signal?.addEventListener("abort", end);
-    this.defer(() => signal?.removeEventListener("abort", end));
-    if (seconds === undefined || 1000 * seconds > MOST_MILLISECONDS) return;
-    const timer = setTimeout(end, 1000 * seconds);
-    this.defer(() => clearTimeout(timer));
+  override async finish(procedure: () => Promise<Verdict>): Promise<Assessment> {
+    const result = await super.finish(() => this.pause().then(procedure).catch(earlyVerdict));
+    const { policy, estimate = null } = this.findings;
+    return { ...(result as Result & Verdict), estimate, ...(policy && { policy }) };
   }
 }
 
@@ -193,11 +106,9 @@ function earlyVerdict(error: unknown): Verdict {
   if (error instanceof RunEnded) {
     return notCertified(error.status === "limit" ? "the time ran out." : "the run was interrupted.", error.status);
   }
-  if (!(error instanceof NoOptimum)) throw error;
-  if (error.status === "unbounded") {
+  if (error instanceof NoOptimum && error.status === "unbounded") {
     // The outcomes that were left out may be the ones that bound it.
     return notCertified("a sampled or averaged problem is unbounded. Give the variables limits, or take more samples.");
   }
-  const { status, message: reason, conflicts } = error;
-  return { status, reason, certified: false, interval: null, ...(conflicts && { conflicts }) };
+  return { ...endingOf(error), certified: false, interval: null };
 }

@@ -10,7 +10,7 @@ import {
   UnsupportedError,
 } from "@recourse/core";
 import { NoOptimum } from "@recourse/lp-backend";
-import type { Run } from "./run.js";
+import type { ProcedureRun } from "./run.js";
 
 /** What a solver found for a finite problem, in minimised costs. */
 export interface SampleSolution {
@@ -32,7 +32,7 @@ export function checkSolver(method: string, solver: unknown): asserts solver is 
 }
 
 /** Calls the user's solver with the run's signal and backend, and with a new seed each time. */
-export function sampleSolver(run: Run, solver: SampleSolver | undefined): Solve {
+export function sampleSolver(run: ProcedureRun, solver: SampleSolver | undefined): Solve {
   checkSolver(run.method, solver);
   const seeds = run.stream("solver");
   const { signal, backend } = run.options;

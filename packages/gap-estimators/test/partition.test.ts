@@ -6,7 +6,7 @@ import { sam, ssam } from "../src/index.js";
 import { linearRecourse } from "../src/partition/linear-recourse.js";
 import { splitCell, worstCells } from "../src/partition/splitting.js";
 import { estimateUpper } from "../src/partition/upper-estimators.js";
-import { Run } from "../src/run.js";
+import { ProcedureRun } from "../src/run.js";
 import { APL1P_OPTIMUM, apl1p, exact, inventory, mustServe, newsvendor, newsvendorCost } from "./models.js";
 
 const solver = exact;
@@ -213,7 +213,7 @@ describe("the parts", () => {
       stage.require("demand", sum([cheap, dear, forced, x.times(yielded)]).ge(demand.plus(10)));
       stage.cost(sum([cheap, dear.times(3), forced.times(7), fee.times(5), x.times(rent)]));
     });
-    const model = linearRecourse(createContext(problem, await Run.start("test", problem, {}, []), solver));
+    const model = linearRecourse(createContext(problem, await ProcedureRun.start("test", problem, {}, []), solver));
     const { gradient } = (await model.minimise([model.support])).tangent(model.support.mean);
     expect([...gradient]).toEqual([3, -6, 4, -2, 5, 2].map((slope) => expect.closeTo(slope / 2, 9)));
   });

@@ -1,5 +1,5 @@
 export { type Box, supportBox } from "./boxes/box.js";
-export { draw, drawOutcome, meanOutcome } from "./laws/draw.js";
+export { draw, drawOutcome, jointDrawer, meanOutcome } from "./laws/draw.js";
 export { drawIndex } from "./laws/finite.js";
 export { drawPath, drawTruePath } from "./problems/draw-path.js";
 export { problemToSolve, type SampleOptions, sampleProblem } from "./problems/sample-problem.js";
@@ -10,6 +10,7 @@ export type { Path } from "./processes/path-table.js";
 export { antithetic, latinHypercube, stratified } from "./samplers/designs.js";
 export { monteCarlo } from "./samplers/monte-carlo.js";
 export { sobol } from "./samplers/sobol.js";
+export * from "./statistics/mean-bound.js";
 export * from "./statistics/morton.js";
 export * from "./statistics/morton-tests.js";
 export * from "./statistics/quantiles.js";

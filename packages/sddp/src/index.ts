@@ -22,6 +22,7 @@ export { mortonRule } from "./stopping/morton-rule.js";
 export * from "./stopping/policy-stall.js";
 export { relativeGap } from "./stopping/relative-gap.js";
 export * from "./stopping/statistical-gap.js";
+export type { Guide, GuideFactory } from "./training/guide.js";
 export * from "./traversals/sampled-paths.js";
 export { deriveLipschitz } from "./upper/lipschitz.js";
 export * from "./upper/upper-model.js";

@@ -8,16 +8,18 @@ import {
   OptionError,
   type RiskOption,
   type SavedPolicy,
-  type SolveOptions,
   type StoppingRule,
   type Traversal,
+  type ValueFunction,
 } from "@recourse/core";
+import type { RunOptions } from "@recourse/lp-backend";
 import type { CutSelection } from "./cuts/selection.js";
 import type { CheckpointOptions } from "./saved/checkpoints.js";
 import { checkSaved } from "./saved/shape.js";
+import type { GuideFactory } from "./training/guide.js";
 
 /** The options of `sddp`. All have defaults. */
-export interface SddpOptions extends SolveOptions {
+export interface SddpOptions extends RunOptions {
   /** One rule, or several of which any may stop the run. Defaults to `defaultRule()`. */
   readonly stop?: StoppingRule | readonly StoppingRule[];
   /** Defaults to the expectation. */
@@ -28,6 +30,13 @@ export interface SddpOptions extends SolveOptions {
   readonly costToGo?: CostToGo;
   /** Defaults to `sampledPaths()`. */
   readonly traversal?: Traversal;
+  /** Upper models that replace the evaluations "auto" and "inner", as in robust dual dynamic programming. */
+  readonly guide?: GuideFactory;
+  /**
+   * The `valueFunctions` of an earlier result, to which this run adds in place. The caller vouches that they lie below
+   * this problem's, as they do after a penalty was raised or a relaxation tightened.
+   */
+  readonly valueFunctions?: readonly ValueFunction[];
   /** By default every cut stays in force. */
   readonly selection?: CutSelection;
   /**
@@ -50,7 +59,7 @@ export interface SddpOptions extends SolveOptions {
 }
 
 const OWN_NAMES = [
-  ...["stop", "risk", "cuts", "costToGo", "traversal", "selection"],
+  ...["stop", "risk", "cuts", "costToGo", "traversal", "guide", "valueFunctions", "selection", "seconds"],
   ...["evaluation", "simulations", "confidence", "costToGoBound", "checkpoint", "resume"],
 ];
 
@@ -65,7 +74,11 @@ export function checkSddpOptions(options: SddpOptions): number {
   checkNumber("sddp: simulations", options.simulations ?? 0, { min: 0, integer: true });
   checkNumber("sddp: confidence", options.confidence ?? 0.95, { above: 0, below: 1 });
   checkNumber("sddp: costToGoBound", options.costToGoBound ?? 0);
+  if (options.guide !== undefined && typeof options.guide !== "function") {
+    throw new OptionError("sddp: guide must be a function that makes a run's upper models.");
+  }
   if (resume === undefined) return seed;
+  if (options.valueFunctions) throw new OptionError("sddp: resume brings its own cuts. Leave valueFunctions out.");
   checkSaved(resume);
   if ((options.seed ?? resume.seed) === resume.seed && (samples ?? resume.samples) === resume.samples)
     return resume.seed;

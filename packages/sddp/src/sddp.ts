@@ -1,24 +1,25 @@
 import {
   checkProblem,
-  createPolicy,
   InfeasibleError,
   type Problem,
   provenBound,
   type Result,
-  RunClock,
+  type RunClock,
   RunEnded,
-  reportBounds,
+  refusingPolicy,
   type SavedPolicy,
   type StoppingRule,
   senseSign,
+  type ValueFunction,
   withoutCosts,
 } from "@recourse/core";
-import { loadEngines, NoOptimum } from "@recourse/lp-backend";
+import { loadEngines, NoOptimum, Run } from "@recourse/lp-backend";
 import { checkSddpOptions, type SddpOptions } from "./options.js";
 import { Checkpoints } from "./saved/checkpoints.js";
 import { type Provenance, saveTraining, type TrainedPolicy } from "./saved/save.js";
 import { anyOf } from "./stopping/combine.js";
 import { defaultRule } from "./stopping/default-rule.js";
+import { timeLimit } from "./stopping/limits.js";
 import { conclude, type Ending, evaluateFinally, firstDecision } from "./training/conclude.js";
 import { problemToTrain, setUp, startBound } from "./training/set-up.js";
 import type { Training } from "./training/training.js";
@@ -26,9 +27,14 @@ import type { Training } from "./training/training.js";
 /** A result with the policy that was trained. Without an optimum, calling the policy throws the reason. */
 export interface SddpResult extends Result {
   readonly policy: TrainedPolicy;
+  /** The lower model of each node's future, for the option of the same name. Empty without a policy. Not enumerable. */
+  readonly valueFunctions: readonly ValueFunction[];
 }
 
-type Findings = Omit<SddpResult, "method" | "sense" | "seed" | "seconds" | "statistics">;
+/** What a run that trained leaves besides its bounds. */
+interface Trained extends Pick<SddpResult, "policy" | "valueFunctions"> {
+  readonly ending: Pick<Result, "status" | "reason">;
+}
 
 /**
  * Stochastic dual dynamic programming (Pereira and Pinto, "Multi-stage stochastic optimization applied to energy
@@ -37,81 +43,64 @@ type Findings = Omit<SddpResult, "method" | "sense" | "seed" | "seconds" | "stat
 export async function sddp(problem: Problem, options: SddpOptions = {}): Promise<SddpResult> {
   checkProblem("sddp", problem);
   const seed = checkSddpOptions(options);
-  const clock = new RunClock(options.signal);
-  const stop = anyOf(...[options.stop ?? defaultRule(options.confidence)].flat());
-  const trained = problemToTrain(problem, options, seed);
-  const engines = await loadEngines(options.backend);
-  let training: Training | undefined;
-  let findings: Findings;
-  try {
-    const run = await setUp(trained, options, seed, engines, clock);
-    training = run.training;
-    findings = await solve(training, run.provenance, stop, options, clock);
-  } catch (error) {
-    if (!(error instanceof NoOptimum || error instanceof RunEnded)) throw error;
-    const cause = error.status === "unbounded" && training?.exact ? await ifFeasible(error, trained, options) : error;
-    findings = withoutSolution(trained, cause, training?.totalIterations ?? 0);
-  } finally {
-    training?.dispose();
-  }
-  return {
-    ...findings,
-    method: "sddp",
-    sense: problem.sense,
-    seed,
-    seconds: clock.seconds,
-    statistics: { ...engines.statistics },
-  };
+  const run = new Run("sddp", problem, { ...options, seed }, await loadEngines(options.backend));
+  const limits = options.seconds === undefined ? [] : [timeLimit(options.seconds)];
+  const stop = anyOf(...[options.stop ?? defaultRule(options.confidence)].flat(), ...limits);
+  const solved = problemToTrain(problem, options, seed);
+  let trained: Trained | undefined;
+  const result = await run.finish(async () => {
+    const { training, provenance } = await setUp(solved, options, run);
+    run.defer(() => training.dispose());
+    try {
+      trained = await solve(run, training, provenance, stop, options);
+      return trained.ending;
+    } catch (error) {
+      const seemsUnbounded = error instanceof NoOptimum && error.status === "unbounded" && training.exact;
+      throw seemsUnbounded ? await ifFeasible(error, solved, options) : error;
+    }
+  });
+  const { policy, valueFunctions } = trained ?? untrained(solved, result.reason);
+  return Object.defineProperty({ ...result, policy, valueFunctions }, "valueFunctions", { enumerable: false });
 }
 
 async function solve(
+  run: Run,
   training: Training,
   provenance: Provenance,
   stop: StoppingRule,
   options: SddpOptions,
-  clock: RunClock,
-): Promise<Findings> {
+): Promise<Trained> {
   const { problem } = training;
+  const { clock, warnings } = run;
   const { simulations = 2000, confidence = 0.95, evaluation = "auto" } = options;
-  const sign = senseSign(problem.sense);
   const checkpoints = new Checkpoints(options.checkpoint, clock);
-  const warnings = [...problem.warnings];
   startBound(training, options.resume);
   let ending = await train(training, stop, clock, async () => {
-    const bounds = reportBounds(
-      problem.sense,
-      provenBound(training.lower, problem.label),
-      provenBound(training.upper, problem.label),
-    );
-    options.onProgress?.({ ...bounds, iterations: training.totalIterations, seconds: clock.seconds });
+    const [lower, upper] = [training.lower, training.upper].map((value) => provenBound(value, problem.label));
+    run.note({ lower, upper, iterations: training.totalIterations });
     if (checkpoints.due) await checkpoints.save(() => saveTraining(training, provenance, clock.seconds));
   });
   const trainingSeconds = clock.seconds;
   const save = (): SavedPolicy => saveTraining(training, provenance, trainingSeconds);
   await checkpoints.save(save);
-  if (checkpoints.warning) warnings.push(checkpoints.warning);
-  const deterministic = evaluation === "inner" || (evaluation === "auto" && !training.riskNeutral);
+  if (checkpoints.warning) warnings.add(checkpoints.warning);
+  const deterministic = evaluation === "inner" || (evaluation === "auto" && (!training.riskNeutral || !!options.guide));
   ending = await evaluateFinally(training, ending, { simulations, confidence, deterministic }, warnings).catch(
     endingOf,
   );
-  const assumedFloor = provenance.assumedBound === undefined ? undefined : sign * provenance.assumedBound;
+  const assumedFloor =
+    provenance.assumedBound === undefined ? undefined : senseSign(problem.sense) * provenance.assumedBound;
   const { status, reason, lower, upper, ...conclusion } = conclude(training, ending, assumedFloor);
-  if (problem.traits.integerRecourse && options.cuts === undefined && status !== "optimal") {
-    warnings.push(
+  if (problem.traits.integerRecourse && !options.cuts && !options.guide && status !== "optimal") {
+    warnings.add(
       "Later stages have integer variables. Benders cuts see only their relaxations, so the bounds hold but need not meet.",
     );
   }
-  const best = status === "optimal" ? upper : lower;
-  return {
-    status,
-    reason,
-    objective: best && sign * best.value + 0,
-    ...reportBounds(problem.sense, lower, upper),
-    firstStage: firstDecision(training),
-    iterations: training.totalIterations,
-    warnings: [...warnings, ...conclusion.warnings],
-    policy: { ...training.policy(), save },
-  };
+  for (const warning of conclusion.warnings) warnings.add(warning);
+  const cost = (status === "optimal" ? upper : lower)?.value ?? null;
+  run.keep({ lower, upper, cost, firstStage: firstDecision(training), iterations: training.totalIterations });
+  const { valueFunctions } = training.approximation;
+  return { ending: { status, reason }, policy: { ...training.policy(), save }, valueFunctions };
 }
 
 /** The loop. It ends on the rule's verdict, the time limit or the signal. */
@@ -152,19 +141,9 @@ async function ifFeasible(unbounded: NoOptimum, problem: Problem, options: SddpO
   return status === "infeasible" ? new NoOptimum(status, reason, conflicts) : unbounded;
 }
 
-function withoutSolution(problem: Problem, cause: NoOptimum | RunEnded, iterations: number): Findings {
-  const refuse = (): never => {
-    throw new InfeasibleError(`The run left no policy. ${cause.message}`);
+function untrained(problem: Problem, reason: string): Omit<Trained, "ending"> {
+  const save = (): never => {
+    throw new InfeasibleError(`The run left no policy to save. ${reason}`);
   };
-  return {
-    status: cause.status,
-    reason: cause.message,
-    objective: null,
-    ...reportBounds(problem.sense, null, null),
-    firstStage: {},
-    iterations,
-    warnings: problem.warnings,
-    ...(cause instanceof NoOptimum && cause.conflicts && { conflicts: cause.conflicts }),
-    policy: { ...createPolicy(problem, refuse), save: refuse },
-  };
+  return { policy: { ...refusingPolicy(problem, reason), save }, valueFunctions: [] };
 }

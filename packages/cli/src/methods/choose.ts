@@ -1,10 +1,10 @@
-import { isExpectation, outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
+import { isExpectation, isTwoStage, outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
 import { extensiveSize } from "@recourse/extensive";
 import { sampleProblem } from "@recourse/sampling";
 import type { SolveFlags } from "../commands/solve/define.js";
 import { count, counted, spelling } from "../text.js";
 import { extensiveMethod } from "./extensive.js";
-import { isTwoStage, lShapedMethod } from "./l-shaped.js";
+import { lShapedMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
 import { strayFlags } from "./registry.js";
 import { replicatedMethod } from "./replicated.js";

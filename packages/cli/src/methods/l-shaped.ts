@@ -1,4 +1,4 @@
-import { METHOD_NEEDS, OptionError, type Problem, unmetNeeds } from "@recourse/core";
+import { isTwoStage, METHOD_NEEDS, OptionError, unmetNeeds } from "@recourse/core";
 import { spelling } from "../text.js";
 import type { Method, Request } from "./method.js";
 
@@ -53,11 +53,6 @@ export const lShapedMethod: Method = {
     return result;
   },
 };
-
-/** Whether one decision is taken, then the noise is seen, and then at most one more. */
-export function isTwoStage({ traits }: Problem): boolean {
-  return traits.graph !== "cyclic" && traits.stages <= 2 && traits.deterministicFirstStage;
-}
 
 function sharedOptions({
   options,

@@ -1,7 +1,6 @@
-import { OptionError, UnsupportedError } from "@recourse/core";
+import { isTwoStage, OptionError, percent, UnsupportedError } from "@recourse/core";
 import type { Assessment, FixedWidthOptions } from "@recourse/gap-estimators";
-import { figure, percent } from "../text.js";
-import { isTwoStage } from "./l-shaped.js";
+import { figure } from "../text.js";
 import type { Method, Request } from "./method.js";
 import { sampleSolverFor } from "./sample-solver.js";
 

@@ -1,5 +1,5 @@
 import type { Problem, SampleSolver } from "@recourse/core";
-import { isTwoStage } from "./l-shaped.js";
+import { isTwoStage } from "@recourse/core";
 
 // An interval takes the proven bound of each sample, so stopping early widens it and cannot falsify it.
 const INTEGER_GAP = 1e-4;

@@ -1,5 +1,6 @@
 import type { Progress } from "@recourse/core";
-import { figure, percent } from "../text.js";
+import { percent } from "@recourse/core";
+import { figure } from "../text.js";
 
 const WIDTHS = [9, 17, 17, 10, 9];
 

@@ -1,7 +1,7 @@
 import { type Bound, type Problem, type Result, senseSign, UnsupportedError } from "@recourse/core";
 import { formResult } from "../extensive.js";
 import { type Form, outgoingColumns, unfold } from "../form/unfold.js";
-import { Run, type RunOptions } from "../run.js";
+import { FormRun, type FormRunOptions } from "../run.js";
 import { solveForm } from "../solve-form.js";
 import { jensenApplies, meanValueProblem } from "./mean-value.js";
 import { derivedLabel, solvePaths } from "./wait-and-see.js";
@@ -30,8 +30,8 @@ export interface InformationValue {
 }
 
 /** The expected value of perfect information and the value of the stochastic solution, with the problems behind them. */
-export async function valueOfInformation(problem: Problem, options: RunOptions = {}): Promise<InformationValue> {
-  const run = await Run.start("valueOfInformation", problem, options, []);
+export async function valueOfInformation(problem: Problem, options: FormRunOptions = {}): Promise<InformationValue> {
+  const run = await FormRun.start("valueOfInformation", problem, options, []);
   const { sense, label } = run.problem;
   const form = unfold(run.problem, undefined, "solve");
   const stochastic = formResult(form, await solveForm(form, run), run);
@@ -63,7 +63,7 @@ export async function valueOfInformation(problem: Problem, options: RunOptions =
 
 async function followMeanValues(
   form: Form,
-  run: Run,
+  run: FormRun,
   notes: string[],
 ): Promise<Pick<InformationValue, "meanValue" | "meanValuePlan">> {
   let meanForm: Form;

@@ -2,7 +2,7 @@ import { type Problem, type ProblemLabel, type Result, TooLargeError } from "@re
 import { unfold } from "../form/unfold.js";
 import { explainInfeasibility } from "../infeasibility.js";
 import { pathProblem, pathsOf } from "../paths.js";
-import { Run, type RunOptions } from "../run.js";
+import { FormRun, type FormRunOptions } from "../run.js";
 import { type Finding, solveForm } from "../solve-form.js";
 
 const MOST_SCENARIOS = 1e6;
@@ -11,8 +11,8 @@ const MOST_SCENARIOS = 1e6;
  * The expected optimum of someone who knows the whole path in advance. Its bounds are labelled `wait-and-see`. No
  * policy does better, but none need come close. `iterations` counts the paths solved.
  */
-export async function waitAndSee(problem: Problem, options: RunOptions = {}): Promise<Result> {
-  const run = await Run.start("waitAndSee", problem, options, []);
+export async function waitAndSee(problem: Problem, options: FormRunOptions = {}): Promise<Result> {
+  const run = await FormRun.start("waitAndSee", problem, options, []);
   const result = await solvePaths(run);
   options.onProgress?.(result);
   return result;
@@ -24,7 +24,7 @@ export function derivedLabel({ label }: Problem, kind: string): ProblemLabel {
 }
 
 /** Solves every path of the run's problem on its own. */
-export async function solvePaths(run: Run): Promise<Result> {
+export async function solvePaths(run: FormRun): Promise<Result> {
   const { problem } = run;
   if (problem.traits.scenarios > MOST_SCENARIOS) {
     throw new TooLargeError(
@@ -33,7 +33,7 @@ export async function solvePaths(run: Run): Promise<Result> {
     );
   }
   const result = (finding: Finding): Result =>
-    run.result("wait-and-see", finding, derivedLabel(problem, "wait-and-see"));
+    run.report("wait-and-see", finding, derivedLabel(problem, "wait-and-see"));
   let [lower, upper, rounds, isUnbounded] = [0, 0, 0, false];
   const ended = (status: Finding["status"]): Result => result({ status, lower: -Infinity, upper: Infinity, rounds });
   for (const path of pathsOf(problem)) {

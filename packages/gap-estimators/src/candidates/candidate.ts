@@ -1,5 +1,6 @@
 import {
   type Action,
+  figure,
   InfeasibleError,
   ModelError,
   type NamedInput,
@@ -13,9 +14,8 @@ import {
 } from "@recourse/core";
 import { NO_FUTURE, type StageProblem, StageProblems } from "@recourse/lp-backend";
 import { meanOutcome } from "@recourse/sampling";
-import { figure } from "../evidence.js";
-import { isTwoStage } from "../needs.js";
-import type { Run } from "../run.js";
+import { hasOneRecourse } from "../needs.js";
+import type { ProcedureRun } from "../run.js";
 import type { SampleSolution } from "../solve-sample.js";
 import { clash, readFirstStage } from "./first-stage.js";
 import { requireSameModel } from "./same-model.js";
@@ -32,11 +32,11 @@ export interface OpenCandidate extends PolicySession {
 /** Opens the candidates of one problem. First-stage decisions share one warm set of second-stage problems. */
 export class Candidates {
   private readonly problem: Problem;
-  private readonly run: Run;
+  private readonly run: ProcedureRun;
   private readonly stages: StageProblems;
   private readonly sessions = new Set<PolicySession>();
 
-  constructor(problem: Problem, run: Run) {
+  constructor(problem: Problem, run: ProcedureRun) {
     this.problem = problem;
     this.run = run;
     this.stages = new StageProblems(problem, run.engines);
@@ -57,7 +57,7 @@ export class Candidates {
 
   /** What a solver proposes, as a candidate for the problem that its sample was drawn from. */
   openSolution({ firstStage, policy }: SampleSolution): OpenCandidate {
-    if (isTwoStage(this.problem)) return this.openDecision(firstStage);
+    if (hasOneRecourse(this.problem)) return this.openDecision(firstStage);
     if (policy) return this.openPolicy(policy);
     throw new UnsupportedError(
       `${this.run.method}: beyond two stages a candidate is a policy, and the solver returned none. Use sddp.`,
@@ -78,7 +78,7 @@ export class Candidates {
 
   private openDecision(decision: NamedInput): OpenCandidate {
     const { problem, run } = this;
-    if (!isTwoStage(problem)) {
+    if (!hasOneRecourse(problem)) {
       throw new UnsupportedError(
         `${run.method}: a decision by name has a cost only in a two-stage problem with a sure first stage. ` +
           "Pass a policy, such as that of sddp() or rollingHorizon().",

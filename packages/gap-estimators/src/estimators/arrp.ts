@@ -1,9 +1,9 @@
 import { OptionError, type Stream } from "@recourse/core";
-import { type Summary, summarise } from "@recourse/sampling";
+import { hasSpread, type Summary, summarise } from "@recourse/sampling";
 import type { OpenCandidate } from "../candidates/candidate.js";
 import type { Context } from "../context.js";
-import { average, hasSpread } from "../evidence.js";
-import type { Run } from "../run.js";
+import { average } from "../evidence.js";
+import type { ProcedureRun } from "../run.js";
 import { excessOver } from "../solve-sample.js";
 import { ScenarioSample } from "./scenario-sample.js";
 
@@ -18,7 +18,7 @@ export interface PooledGap {
 }
 
 /** Refuses a sample that cannot be cut into equal parts with a variance each. */
-export function checkParts(run: Run, samples: unknown, parts: number): number {
+export function checkParts(run: ProcedureRun, samples: unknown, parts: number): number {
   const size = run.count("samples", samples, 2 * parts);
   if (size % parts === 0) return size;
   throw new OptionError(`${run.method}: samples must be a multiple of the ${parts} replications; got ${size}.`);

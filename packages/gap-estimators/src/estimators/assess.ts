@@ -1,12 +1,12 @@
 import { checkChoice, checkProblem, type Need, OptionError, type Problem, UnsupportedError } from "@recourse/core";
-import { halfWidth, monteCarlo, summarise } from "@recourse/sampling";
+import { halfWidth, hasSpread, meanBound, monteCarlo, summarise } from "@recourse/sampling";
 import type { Assessment, SolverOptions } from "../assessment.js";
 import type { Candidate, OpenCandidate } from "../candidates/candidate.js";
 import { treeCost } from "../candidates/costs.js";
 import { type Context, createContext } from "../context.js";
-import { average, guess, hasSpread, meanBound, NO_SPREAD } from "../evidence.js";
+import { average, guess, NO_SPREAD } from "../evidence.js";
 import { finiteHorizon, listable, requireClass, twoStage } from "../needs.js";
-import { notCertified, Run, type Verdict } from "../run.js";
+import { notCertified, ProcedureRun, type Verdict } from "../run.js";
 import { excessOver } from "../solve-sample.js";
 import { arrp, checkParts } from "./arrp.js";
 import { costsOnPaths, costsOnTrees, DEFAULT_PATHS } from "./estimate-cost.js";
@@ -50,7 +50,7 @@ const MOST_UNFOLDED_STAGES = 10;
  */
 export async function assess(problem: Problem, candidate: Candidate, options: AssessOptions): Promise<Assessment> {
   checkProblem("assess()", problem);
-  const run = await Run.start("assess", problem, options, ["solver", "procedure", ...SAMPLE_OPTIONS]);
+  const run = await ProcedureRun.start("assess", problem, options, ["solver", "procedure", ...SAMPLE_OPTIONS]);
   const settings = withDefaults(problem, options);
   const { procedure } = settings;
   requireClass(problem, `assess() by ${procedure}`, PROCEDURES[procedure].needs);

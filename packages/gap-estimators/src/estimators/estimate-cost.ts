@@ -1,10 +1,9 @@
 import { checkProblem, OptionError, type Problem } from "@recourse/core";
-import { drawTruePath, type Summary, summarise } from "@recourse/sampling";
+import { drawTruePath, meanBound, type Summary, summarise } from "@recourse/sampling";
 import type { Assessment, ProcedureOptions } from "../assessment.js";
 import { type Candidate, Candidates, type OpenCandidate } from "../candidates/candidate.js";
 import { pathCosts, treeCost } from "../candidates/costs.js";
-import { meanBound } from "../evidence.js";
-import { notCertified, Run } from "../run.js";
+import { notCertified, ProcedureRun } from "../run.js";
 import { sampleTrees, TREE_OPTIONS, type TreeShape } from "./trees.js";
 
 /** How to estimate a candidate's cost: on paths, or on trees if any part of their shape is given. */
@@ -27,7 +26,7 @@ export async function estimateCost(
   options: CostOptions = {},
 ): Promise<Assessment> {
   checkProblem("estimateCost()", problem);
-  const run = await Run.start("estimateCost", problem, options, [...TREE_OPTIONS, "paths", "trueProcess"]);
+  const run = await ProcedureRun.start("estimateCost", problem, options, [...TREE_OPTIONS, "paths", "trueProcess"]);
   const shaping = TREE_OPTIONS.find((name) => Reflect.get(options, name) !== undefined);
   if (shaping && (options.paths !== undefined || options.trueProcess)) {
     throw new OptionError(`estimateCost: ${shaping} shapes trees, so it does not go with paths or trueProcess.`);
@@ -49,7 +48,7 @@ export async function estimateCost(
 /** The scenario estimator (§4.1). */
 export async function costsOnPaths(
   problem: Problem,
-  run: Run,
+  run: ProcedureRun,
   candidate: OpenCandidate,
   { paths = DEFAULT_PATHS, trueProcess }: CostOptions,
 ): Promise<Summary> {
@@ -61,7 +60,7 @@ export async function costsOnPaths(
 /** The tree estimator (§4.2). */
 export async function costsOnTrees(
   problem: Problem,
-  run: Run,
+  run: ProcedureRun,
   candidate: OpenCandidate,
   shape: TreeShape,
 ): Promise<Summary> {

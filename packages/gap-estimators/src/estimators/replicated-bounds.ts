@@ -8,14 +8,14 @@ import {
   valueOnTree,
   type Work,
 } from "@recourse/core";
-import { latinHypercube, sampleProblem, sampleTree, summarise } from "@recourse/sampling";
+import { latinHypercube, meanBound, sampleProblem, sampleTree, summarise } from "@recourse/sampling";
 import type { Assessment, SolverOptions } from "../assessment.js";
 import type { OpenCandidate } from "../candidates/candidate.js";
 import { pathCosts, treeCost } from "../candidates/costs.js";
 import { type Context, createContext } from "../context.js";
-import { average, guess, meanBound } from "../evidence.js";
-import { finiteHorizon, isTwoStage, requireClass } from "../needs.js";
-import { notCertified, Run, type Verdict } from "../run.js";
+import { average, guess } from "../evidence.js";
+import { finiteHorizon, hasOneRecourse, requireClass } from "../needs.js";
+import { notCertified, ProcedureRun, type Verdict } from "../run.js";
 import type { SampleSolution } from "../solve-sample.js";
 import { exactGap } from "./exact.js";
 import { judgeSides, type Side } from "./sides.js";
@@ -52,10 +52,10 @@ const layered: Need = ({ nodes }) =>
 export async function replicatedBounds(problem: Problem, options: ReplicatedOptions): Promise<Assessment> {
   checkProblem("replicatedBounds()", problem);
   const names = ["solver", "samples", "replications", "screeningSamples", "batches", "batchSamples", "sampler"];
-  const run = await Run.start("replicated", problem, options, names);
+  const run = await ProcedureRun.start("replicated", problem, options, names);
   requireClass(problem, "replicatedBounds()", [problem.traits.graph === "cyclic" ? finiteHorizon : layered]);
   const sizes: Sizes = {
-    samples: run.count("samples", options.samples ?? (isTwoStage(problem) ? 199 : 19)),
+    samples: run.count("samples", options.samples ?? (hasOneRecourse(problem) ? 199 : 19)),
     replications: run.count("replications", options.replications ?? 10, 2),
     screeningSamples: run.count("screeningSamples", options.screeningSamples ?? 499),
     batches: run.count("batches", options.batches ?? 10, 2),
@@ -111,14 +111,14 @@ class Replications {
     const tolerance = Math.max(...solutions.map((solution) => solution.tolerance));
     const side = isExact ? this.proven(optima[0]) : this.sampled("lower", optima, confidence, tolerance);
     run.note({ lower: side.bound });
-    if (isTwoStage(problem) && !problem.traits.integer) await this.screen(meanSolution(solutions));
+    if (hasOneRecourse(problem) && !problem.traits.integer) await this.screen(meanSolution(solutions));
     return side;
   }
 
   private sample(stream: Stream): Problem {
     const { problem } = this.context;
     const { samples, sampler } = this.sizes;
-    return isTwoStage(problem)
+    return hasOneRecourse(problem)
       ? sampleTree(problem, { branches: samples, collapse: true, sampler, stream })
       : sampleProblem(problem, { samples, sampler, stream });
   }
@@ -157,7 +157,7 @@ class Replications {
 
   private batchCost(candidate: OpenCandidate, size: number, stream: Stream): Promise<number> {
     const { problem } = this.context;
-    if (!isTwoStage(problem)) return this.costOf(pathCosts(problem, candidate, size, stream));
+    if (!hasOneRecourse(problem)) return this.costOf(pathCosts(problem, candidate, size, stream));
     const batch = sampleTree(problem, { branches: size, collapse: true, sampler: this.sizes.sampler, stream });
     return this.costOf(treeCost(batch, candidate));
   }

@@ -1,6 +1,6 @@
 import { type Bound, OPTIMALITY_GAP } from "@recourse/core";
 import { guess, NO_SPREAD } from "../evidence.js";
-import { notCertified, type Run, type Verdict } from "../run.js";
+import { notCertified, type ProcedureRun, type Verdict } from "../run.js";
 
 /** One side's bound, and the estimate that it was widened from. */
 export interface Side {
@@ -12,7 +12,7 @@ export interface Side {
 const MOST_CROSSING = 4;
 
 /** The interval between sampled optima and an independent cost (Chiralaksanakul and Morton, §6.1). */
-export function judgeSides(run: Run, lower: Side, upper: Side, grounds: string): Verdict {
+export function judgeSides(run: ProcedureRun, lower: Side, upper: Side, grounds: string): Verdict {
   const kinds = [lower.bound.kind, upper.bound.kind];
   if (kinds.includes("estimate")) return notCertified(NO_SPREAD);
   const margins = lower.mean - lower.bound.value + (upper.bound.value - upper.mean);

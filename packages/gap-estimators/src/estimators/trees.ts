@@ -1,7 +1,7 @@
 import { checkChoice, type Problem, type Sampler, type Stream } from "@recourse/core";
 import { type SampleTree, sampleTree } from "@recourse/sampling";
-import { isTwoStage } from "../needs.js";
-import type { Run } from "../run.js";
+import { hasOneRecourse } from "../needs.js";
+import type { ProcedureRun } from "../run.js";
 
 /** The shape of the sample trees. With two stages, a tree is a batch of scenarios. */
 export interface TreeShape {
@@ -27,12 +27,17 @@ export function branchingStages({ traits }: Problem): number {
 }
 
 /** Independent trees of one shape, drawn as they are asked for. */
-export function* sampleTrees(problem: Problem, run: Run, shape: TreeShape, stream: Stream): Generator<SampleTree> {
+export function* sampleTrees(
+  problem: Problem,
+  run: ProcedureRun,
+  shape: TreeShape,
+  stream: Stream,
+): Generator<SampleTree> {
   const replications = run.count("replications", shape.replications ?? 30, 2);
   const samples = checkChoice(`${run.method}: tree`, shape.tree ?? "independent", ["independent", "common"]);
   const given = shape.samples ?? Math.max(2, Math.round(DEFAULT_LEAVES ** (1 / branchingStages(problem))));
   const branches = typeof given === "function" ? given : run.count("samples", given);
-  const { sampler, collapse = samples === "common" || isTwoStage(problem) } = shape;
+  const { sampler, collapse = samples === "common" || hasOneRecourse(problem) } = shape;
   for (let replication = 0; replication < replications; replication++) {
     yield sampleTree(problem, { branches, samples, collapse, sampler, stream: stream.derive(replication) });
   }

@@ -12,10 +12,9 @@ import {
   UnsupportedError,
 } from "@recourse/core";
 import { NoOptimum, StageProblem } from "@recourse/lp-backend";
-import { type Box, meanOutcome, supportBox } from "@recourse/sampling";
+import { type Box, meanOutcome, ROUND_OFF, supportBox } from "@recourse/sampling";
 import { clash } from "../candidates/first-stage.js";
-import { ROUND_OFF } from "../evidence.js";
-import type { Run } from "../run.js";
+import type { ProcedureRun } from "../run.js";
 import type { JensenSolution, RecourseModel, Tangent } from "./recourse-model.js";
 
 /** The recourse function at one point, in the problem's sense. */
@@ -61,11 +60,11 @@ export class ConvexRecourse implements RecourseModel {
   readonly support: Box;
   readonly symbols: readonly string[];
   private readonly problem: ConvexProblem;
-  private readonly run: Run;
+  private readonly run: ProcedureRun;
   private readonly cuts: CutPool;
   private openMaster: StageProblem | undefined;
 
-  constructor(problem: ConvexProblem, run: Run) {
+  constructor(problem: ConvexProblem, run: ProcedureRun) {
     this.problem = problem;
     this.run = run;
     this.label = problem.firstStage.label;

@@ -11,7 +11,7 @@ import {
 import type { Box } from "@recourse/sampling";
 import type { Assessment, ProcedureOptions } from "../assessment.js";
 import { createContext } from "../context.js";
-import { notCertified, Run, type Verdict } from "../run.js";
+import { notCertified, ProcedureRun, type Verdict } from "../run.js";
 import { type ConvexProblem, ConvexRecourse, checkConvexProblem } from "./convex-recourse.js";
 import { edmundsonMadansky } from "./edmundson-madansky.js";
 import { linearRecourse } from "./linear-recourse.js";
@@ -51,7 +51,7 @@ const OPTIONS = ["solver", "splitting", "share", "iterations", "maxCells"];
 
 /** A partition of the support that is refined while a procedure runs. */
 export class Partition {
-  readonly run: Run;
+  readonly run: ProcedureRun;
   readonly model: RecourseModel;
   readonly share: number;
   cells: readonly Box[];
@@ -72,17 +72,21 @@ export class Partition {
     const names = [...OPTIONS, ...ownNames];
     if (typeof problem === "object" && problem !== null && "recourse" in problem) {
       checkConvexProblem(`${method}()`, problem);
-      const run = await Run.start(method, problem.firstStage, options, names);
+      const run = await ProcedureRun.start(method, problem.firstStage, options, names);
       if (options.solver)
         throw new OptionError(`${method}: a recourse function is solved by cutting planes. Leave out solver.`);
       return new Partition(run, new ConvexRecourse(problem, run), options);
     }
     checkProblem(`${method}()`, problem);
-    const run = await Run.start(method, problem, options, names);
+    const run = await ProcedureRun.start(method, problem, options, names);
     return new Partition(run, linearRecourse(createContext(problem, run, options.solver)), options);
   }
 
-  private constructor(run: Run, model: RecourseModel, { splitting, share, iterations, maxCells }: PartitionOptions) {
+  private constructor(
+    run: ProcedureRun,
+    model: RecourseModel,
+    { splitting, share, iterations, maxCells }: PartitionOptions,
+  ) {
     if (!model.support.independent) {
       throw new UnsupportedError(
         `${run.method}() does not apply: some symbols share a joint law, and boxes need independent ones. Write them ` +

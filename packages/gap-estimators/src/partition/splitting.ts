@@ -1,6 +1,6 @@
 import { OptionError, type Work } from "@recourse/core";
 import type { Box } from "@recourse/sampling";
-import { ROUND_OFF } from "../evidence.js";
+import { ROUND_OFF } from "@recourse/sampling";
 import { varyingAxes } from "./edmundson-madansky.js";
 import type { JensenSolution } from "./recourse-model.js";
 

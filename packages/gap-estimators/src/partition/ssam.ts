@@ -7,9 +7,9 @@ import {
   provenBound,
   relativeDistance,
 } from "@recourse/core";
-import { type Box, type MortonSchedule, mortonSchedule } from "@recourse/sampling";
-import { guess, hasSpread, NO_SPREAD } from "../evidence.js";
-import { notCertified, type Run, type Verdict } from "../run.js";
+import { type Box, hasSpread, type MortonSchedule, mortonSchedule } from "@recourse/sampling";
+import { guess, NO_SPREAD } from "../evidence.js";
+import { notCertified, type ProcedureRun, type Verdict } from "../run.js";
 import type { ConvexProblem } from "./convex-recourse.js";
 import { cornerCount } from "./edmundson-madansky.js";
 import { Partition, type PartitionOptions, type PartitionResult } from "./partition.js";
@@ -57,7 +57,7 @@ export async function ssam(problem: Problem | ConvexProblem, options: SsamOption
   return partition.refine((solution) => sampleAndTest(partition, solution, rule));
 }
 
-function readRule(run: Run, options: SsamOptions): Rule {
+function readRule(run: ProcedureRun, options: SsamOptions): Rule {
   if (options.h !== undefined && options.samples !== undefined)
     throw new OptionError("ssam takes h or samples, not both.");
   const { splitAll = false } = options;

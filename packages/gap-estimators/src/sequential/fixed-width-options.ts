@@ -1,8 +1,7 @@
-import { checkChoice, checkNumber, checkOptionNames, OptionError, type Stream } from "@recourse/core";
+import { checkChoice, checkNumber, checkOptionNames, figure, OptionError, type Stream } from "@recourse/core";
 import type { SolverOptions } from "../assessment.js";
 import { checkParts } from "../estimators/arrp.js";
-import { figure } from "../evidence.js";
-import type { Run } from "../run.js";
+import type { ProcedureRun } from "../run.js";
 import { GROWTHS, INFLATIONS, roundUp } from "./schedules.js";
 
 /** Asks for the width that a sample of a given size can be expected to reach (§6.5, eq. 36). */
@@ -85,7 +84,7 @@ export interface Plan {
 }
 
 /** Refuses options that are out of range, that have no effect, or under which the run could never stop. */
-export function planFixedWidth(run: Run, options: FixedWidthOptions): Plan {
+export function planFixedWidth(run: ProcedureRun, options: FixedWidthOptions): Plan {
   const place = run.method;
   const procedure = checkChoice(`${place}: procedure`, options.procedure ?? "fsp", ["fsp", "ssp"]);
   const idle = FSP_OPTIONS.find((name) => procedure === "ssp" && options[name] !== undefined);
@@ -127,7 +126,7 @@ export function planFixedWidth(run: Run, options: FixedWidthOptions): Plan {
   );
 }
 
-function checkEpsilon(run: Run, epsilon: number | Budget, parts: number): Plan["epsilon"] {
+function checkEpsilon(run: ProcedureRun, epsilon: number | Budget, parts: number): Plan["epsilon"] {
   if (typeof epsilon !== "object") return checkNumber(`${run.method}: epsilon`, epsilon, { above: 0 });
   checkOptionNames(`${run.method}: epsilon`, epsilon, ["budget", "trialSamples", "trials"]);
   const budget = run.count("epsilon.budget", epsilon.budget, 2 * parts + 1);

@@ -1,13 +1,13 @@
-import { checkNumber, checkProblem, OptionError, type Problem, type Stream } from "@recourse/core";
+import { checkNumber, checkProblem, figure, OptionError, type Problem, type Stream } from "@recourse/core";
 import { halfWidth, normalQuantile, type Summary } from "@recourse/sampling";
 import type { Assessment } from "../assessment.js";
 import type { OpenCandidate } from "../candidates/candidate.js";
 import { type Context, createContext } from "../context.js";
 import { arrp } from "../estimators/arrp.js";
 import { ScenarioSample } from "../estimators/scenario-sample.js";
-import { average, figure, guess, NO_SPREAD } from "../evidence.js";
+import { average, guess, NO_SPREAD } from "../evidence.js";
 import { requireClass, twoStage } from "../needs.js";
-import { notCertified, Run, type Verdict } from "../run.js";
+import { notCertified, ProcedureRun, type Verdict } from "../run.js";
 import {
   type Budget,
   FIXED_WIDTH_OPTIONS,
@@ -31,7 +31,7 @@ export interface FixedWidthResult extends Assessment {
  */
 export async function fixedWidth(problem: Problem, options: FixedWidthOptions): Promise<FixedWidthResult> {
   checkProblem("fixedWidth()", problem);
-  const run = await Run.start("fixedWidth", problem, options, FIXED_WIDTH_OPTIONS);
+  const run = await ProcedureRun.start("fixedWidth", problem, options, FIXED_WIDTH_OPTIONS);
   const plan = planFixedWidth(run, options);
   requireClass(problem, "fixedWidth()", [twoStage]);
   if (!isWithinTheorem(problem)) run.warnings.add(OUTSIDE_THEOREM);

@@ -2,6 +2,7 @@ import {
   checkChoice,
   checkNumber,
   checkVector,
+  figure,
   type Gap,
   OptionError,
   type Policy,
@@ -12,16 +13,18 @@ import {
   senseSign,
 } from "@recourse/core";
 import {
+  hasSpread,
   type MortonTestOptions,
   type MortonTests,
   mortonTests,
   normalQuantile,
+  ROUND_OFF,
   type Summary,
   summarise,
 } from "@recourse/sampling";
 import type { Assessment, ProcedureOptions } from "../assessment.js";
-import { figure, hasSpread, NO_SPREAD, ROUND_OFF } from "../evidence.js";
-import { notCertified, Run, type Verdict } from "../run.js";
+import { NO_SPREAD } from "../evidence.js";
+import { notCertified, ProcedureRun, type Verdict } from "../run.js";
 
 /** Where a sampling-based algorithm stands after one iteration. */
 export interface Iterate {
@@ -78,7 +81,10 @@ export async function mortonStopping(
     throw new OptionError("mortonStopping() needs a function that does one iteration.");
   const sense = checkChoice("morton: sense", options?.sense ?? "min", ["min", "max"]);
   const label = options?.label ?? "true";
-  const run = await Run.start("morton", { sense, label, warnings: [] }, options, [...TEST_OPTIONS, ...OWN_OPTIONS]);
+  const run = await ProcedureRun.start("morton", { sense, label, warnings: [] }, options, [
+    ...TEST_OPTIONS,
+    ...OWN_OPTIONS,
+  ]);
   const testOptions = Object.fromEntries(Object.entries(options).filter(([name]) => TEST_OPTIONS.includes(name)));
   const tests = mortonTests({ ...testOptions, alpha: 1 - run.confidence });
   const cycles = new Cycles(run, tests, { ...options, sense, label });
@@ -88,13 +94,13 @@ export async function mortonStopping(
 
 class Cycles {
   postStop: Gap | null = null;
-  private readonly run: Run;
+  private readonly run: ProcedureRun;
   private readonly tests: MortonTests;
   private readonly options: MortonStoppingOptions & { sense: Sense; label: ProblemLabel };
   /** Of the last formal test. */
   private lastSize: number | undefined;
 
-  constructor(run: Run, tests: MortonTests, options: Cycles["options"]) {
+  constructor(run: ProcedureRun, tests: MortonTests, options: Cycles["options"]) {
     if (options.pretestSamples !== undefined) run.count("pretestSamples", options.pretestSamples);
     if (options.postStopSamples) run.count("postStopSamples", options.postStopSamples, 2);
     this.run = run;

@@ -39,14 +39,17 @@ const MOST_MILLISECONDS = 2 ** 31 - 1;
 
 const NOTHING: Omit<Findings, "iterations"> = { lower: null, upper: null, cost: null, firstStage: {} };
 
-/** One call of a solver: its seed, engines, clock and warnings, and the `Result` that its findings make. */
-export class Run {
+/**
+ * One call of a solver: its seed, engines, clock and warnings, and the `Result` that its findings make. `Known` may add
+ * optional findings.
+ */
+export class Run<Known extends Findings = Findings> {
   readonly method: string;
   readonly seed: number;
   readonly engines: Engines;
   readonly clock: RunClock;
   readonly warnings: Set<string>;
-  findings: Findings = { iterations: 0, ...NOTHING };
+  findings: Known = { iterations: 0, ...NOTHING } as Known;
   private readonly sense: Problem["sense"];
   private readonly given: RunOptions;
   private readonly ending = new AbortController();
@@ -93,12 +96,12 @@ export class Run {
   }
 
   /** Keeps what was found. */
-  keep(findings: Partial<Findings>): void {
+  keep(findings: Partial<Known>): void {
     this.findings = { ...this.findings, ...findings };
   }
 
   /** Keeps what was found, and reports it as progress. */
-  note(findings: Partial<Findings>): void {
+  note(findings: Partial<Known>): void {
     this.keep(findings);
     this.given.onProgress?.(this.progress());
   }
@@ -119,7 +122,8 @@ export class Run {
 
   /** The findings in the user's sense. A problem without an optimum has no bounds. */
   result(ending: Ending): Result {
-    if (ending.status === "infeasible" || ending.status === "unbounded") this.keep(NOTHING);
+    if (ending.status === "infeasible" || ending.status === "unbounded")
+      this.findings = { ...this.findings, ...NOTHING };
     const { cost, firstStage } = this.findings;
     return {
       ...ending,

@@ -70,6 +70,8 @@ export function searchSetting(run: Run, problem: Problem, { gap = 1e-7, iteratio
 export interface SearchPlan {
   readonly setting: Setting;
   readonly iterations?: number;
+  /** A further stopping rule, asked before each iteration. Returns the reason once the search has converged. */
+  readonly converged?: () => string | undefined;
   /** Makes the same kind of search for another problem, to settle whether one that seems unbounded is feasible. */
   readonly another?: (setting: Setting) => Search;
 }
@@ -98,11 +100,14 @@ export async function runSearch(run: Run, search: Search, plan: SearchPlan): Pro
   return { ...result, policy: solution?.policy ?? refusingPolicy(problem, result.reason) };
 }
 
-async function closeGap(run: Run, search: Search, { setting, iterations: most }: SearchPlan): Promise<Ending> {
+async function closeGap(run: Run, search: Search, plan: SearchPlan): Promise<Ending> {
+  const { setting, iterations: most, converged } = plan;
   for (let iterations = 0; ; ) {
     const gap = relativeDistance(search.lower, search.upper);
     const status = gap <= OPTIMALITY_GAP ? "optimal" : gap <= setting.gap ? "converged" : "limit";
     if (gap <= setting.gap) return { status, reason: `The bounds are within a relative gap of ${setting.gap}.` };
+    const reason = converged?.();
+    if (reason) return { status: status === "limit" ? "converged" : status, reason };
     if (search.stalled === true) return { status, reason: "No cut raises the model further, so the bounds are final." };
     if (search.stalled) return { status, reason: search.stalled };
     if (iterations === most) return { status, reason: "The iteration limit was reached." };

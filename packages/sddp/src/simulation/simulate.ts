@@ -13,8 +13,7 @@ import {
   type Sense,
   senseSign,
 } from "@recourse/core";
-import { createStream, drawPath, drawTruePath, halfWidth, summarise } from "@recourse/sampling";
-import { hasSpread } from "../stopping/evidence.js";
+import { createStream, drawPath, drawTruePath, halfWidth, hasSpread, summarise } from "@recourse/sampling";
 import { allPaths, type GivenStep, placePath, type WeightedPath } from "./paths.js";
 import { recorder, type Selection, type StepRecord } from "./recorder.js";
 
@@ -93,7 +92,7 @@ export async function simulate(policy: Policy, options: SimulateOptions = {}): P
   const probabilities = Float64Array.from(weights, (weight) => weight / total);
   const { mean, deviation } = options.paths === "all" ? exactMoments(costs, probabilities) : summarise(costs);
   const margin = halfWidth({ count: costs.length, mean, deviation }, (1 + confidence) / 2);
-  const hasInterval = random && margin < Infinity && hasSpread({ mean, deviation });
+  const hasInterval = random && margin < Infinity && hasSpread(deviation, mean);
   return {
     sense: problem.sense,
     problem: label,

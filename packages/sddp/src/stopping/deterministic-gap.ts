@@ -1,5 +1,4 @@
-import { checkNumber, type RunView, relativeDistance, type StoppingRule, type Verdict } from "@recourse/core";
-import { percent } from "./evidence.js";
+import { checkNumber, percent, type RunView, relativeDistance, type StoppingRule, type Verdict } from "@recourse/core";
 import { IDLE_ITERATIONS, STALLED, stallWatch } from "./stall-watch.js";
 
 /**

@@ -1,15 +1,10 @@
 import { type Bound, type RunView, UnsupportedError } from "@recourse/core";
-import { halfWidth, type Summary } from "@recourse/sampling";
-
-/** Whether costs differ by more than round-off. */
-export function hasSpread({ mean, deviation }: Pick<Summary, "mean" | "deviation">): boolean {
-  return deviation > 1e-12 * Math.abs(mean);
-}
+import { meanBound, type Summary } from "@recourse/sampling";
 
 /** The upper bound that simulated costs give. Without any spread they say nothing about what was not drawn. */
 export function simulatedBound(costs: Summary, confidence: number): Omit<Bound, "problem"> {
-  if (!hasSpread(costs)) return { value: costs.mean, kind: "estimate" };
-  return { value: costs.mean + halfWidth(costs, confidence), kind: "statistical", confidence };
+  const { problem: _, ...bound } = meanBound("upper", costs, confidence, "true");
+  return bound;
 }
 
 /** The level for look number `look`. The risks `α / (k (k + 1))` of all looks sum to `α`, however many there are. */
@@ -23,9 +18,4 @@ export function requireRiskNeutral(run: RunView, rule: string): void {
   throw new UnsupportedError(
     `${rule} needs the expectation: under risk a simulated mean is no bound. Use deterministicGap().`,
   );
-}
-
-/** A share as text, such as "0.25%". */
-export function percent(share: number): string {
-  return `${Number((100 * share).toPrecision(3))}%`;
 }

@@ -1,6 +1,14 @@
 import type { StoppingRule, Verdict } from "@recourse/core";
-import { type MortonTestOptions, type MortonTests, mortonTests, type Summary, summarise } from "@recourse/sampling";
-import { hasSpread, percent, requireRiskNeutral } from "./evidence.js";
+import { percent } from "@recourse/core";
+import {
+  hasSpread,
+  type MortonTestOptions,
+  type MortonTests,
+  mortonTests,
+  type Summary,
+  summarise,
+} from "@recourse/sampling";
+import { requireRiskNeutral } from "./evidence.js";
 import { STALLED, stallWatch } from "./stall-watch.js";
 
 /** Differences below this share of the bound are round-off, which would keep a model without variance from stopping. */
@@ -44,7 +52,7 @@ export function mortonRule(options: MortonTestOptions): StoppingRule {
 /** In relative mode the claim is in units of the costs' true deviation, for which the sample's stands in. */
 function passed(tests: MortonTests, costs: Summary, certified: number, relative: boolean): Verdict {
   const test = `Morton's test ${tests.count} passed on ${costs.count} paths`;
-  if (relative && !hasSpread(costs)) {
+  if (relative && !hasSpread(costs.deviation, costs.mean)) {
     return { status: "limit", reason: `${test}, but all cost the same, which allows no confidence statement.` };
   }
   const gap = `${relative ? "about " : ""}${Number(certified.toPrecision(4))}`;

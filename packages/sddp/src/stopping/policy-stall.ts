@@ -1,6 +1,6 @@
-import { checkNumber, checkOptionNames, type FrozenPolicy, type StoppingRule } from "@recourse/core";
+import { checkNumber, checkOptionNames, type FrozenPolicy, percent, type StoppingRule } from "@recourse/core";
 import { halfWidth, summarise } from "@recourse/sampling";
-import { confidenceAtLook, percent, requireRiskNeutral } from "./evidence.js";
+import { confidenceAtLook, requireRiskNeutral } from "./evidence.js";
 import { STALLED, stallWatch } from "./stall-watch.js";
 
 /** How two successive policies are compared. */

@@ -1,6 +1,13 @@
-import { checkNumber, checkOptionNames, type RunView, relativeDistance, type StoppingRule } from "@recourse/core";
+import {
+  checkNumber,
+  checkOptionNames,
+  percent,
+  type RunView,
+  relativeDistance,
+  type StoppingRule,
+} from "@recourse/core";
 import { halfWidth, summarise } from "@recourse/sampling";
-import { confidenceAtLook, percent, requireRiskNeutral, simulatedBound } from "./evidence.js";
+import { confidenceAtLook, requireRiskNeutral, simulatedBound } from "./evidence.js";
 import { STALLED, stallWatch } from "./stall-watch.js";
 
 /** How a gap is tested by simulation. */

@@ -39,24 +39,24 @@ export async function evaluateFinally(
   training: Training,
   ending: Ending,
   plan: FinalEvaluation,
-  warnings: string[],
+  warnings: Set<string>,
 ): Promise<Ending> {
   if (plan.simulations === 0 || ending.status === "interrupted") return ending;
   if (plan.deterministic || training.exact) {
     if (!training.upperIsCurrent) await training.upperBound();
     if ((training.policyValue ?? training.upper) < Infinity) return ending;
-    warnings.push(whyNoUpperBound(training));
+    warnings.add(whyNoUpperBound(training));
     if (training.exact) return ending;
   }
   if (!training.riskNeutral && !plan.deterministic && training.upper === Infinity) {
-    warnings.push('There is no upper bound: under risk a simulated mean is none. Use the evaluation "inner".');
+    warnings.add('There is no upper bound: under risk a simulated mean is none. Use the evaluation "inner".');
   }
   const proved = ending.status === "converged" && training.upperIsCurrent && training.upper < Infinity;
   if (!training.riskNeutral || ending.upper || proved) return ending;
   const costs = await training.freeze().pathCosts(plan.simulations, "final");
   const failures = costs.filter((cost) => cost === Infinity).length;
   if (failures === 0) return { ...ending, upper: simulatedBound(summarise(costs), plan.confidence) };
-  warnings.push(
+  warnings.add(
     `The policy has no feasible decision on ${failures} of ${costs.length} simulated paths, so there is no upper bound. Train for longer.`,
   );
   return ending;

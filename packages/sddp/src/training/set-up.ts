@@ -1,6 +1,7 @@
 import {
+  type CutFamily,
+  OptionError,
   type Problem,
-  type RunClock,
   relativeDistance,
   requireNeeds,
   type SavedPolicy,
@@ -11,12 +12,13 @@ import {
   Approximation,
   bendersCuts,
   deriveFloors,
-  type Engines,
+  type Floors,
   Futures,
   initialValueFunctions,
+  type Run,
   singleCut,
 } from "@recourse/lp-backend";
-import { sampleProblem } from "@recourse/sampling";
+import { problemToSolve } from "@recourse/sampling";
 import { withSelection } from "../cuts/selection.js";
 import type { SddpOptions } from "../options.js";
 import { savedCostToGo, savedFutures, savedValueFunctions, trainedProblem } from "../saved/restore.js";
@@ -28,9 +30,7 @@ const MOST_EXACT_NODES = 100_000;
 
 /** The problem that the run trains on: the given one, or its sample. */
 export function problemToTrain(given: Problem, { resume, samples, evaluation }: SddpOptions, seed: number): Problem {
-  let problem = given;
-  if (resume !== undefined) problem = trainedProblem(given, resume);
-  else if (samples !== undefined) problem = sampleProblem(given, { samples, seed });
+  const problem = resume ? trainedProblem(given, resume) : problemToSolve(given, { samples, seed });
   requireNeeds(problem, "sddp");
   if (evaluation === "exact" && !(problem.traits.treeNodes <= 1e9)) {
     throw new UnsupportedError(
@@ -44,31 +44,32 @@ export function problemToTrain(given: Problem, { resume, samples, evaluation }: 
 export async function setUp(
   problem: Problem,
   options: SddpOptions,
-  seed: number,
-  engines: Engines,
-  clock: RunClock,
+  { seed, engines, clock }: Run,
 ): Promise<{ training: Training; provenance: Provenance }> {
   const { resume, selection, evaluation = "auto", costToGoBound } = options;
   const futures = resume ? savedFutures(problem, resume, options.risk) : new Futures(problem, options.risk);
   const plain = resume ? savedCostToGo(resume, options.costToGo) : (options.costToGo ?? singleCut());
   const costToGo = selection === undefined ? plain : withSelection(plain, selection);
   const assumedFloor = costToGoBound === undefined ? undefined : senseSign(problem.sense) * costToGoBound;
-  const floors = resume ? undefined : await clock.finish(deriveFloors(futures, engines, assumedFloor));
-  const valueFunctions = floors
-    ? initialValueFunctions(futures, costToGo, floors)
-    : savedValueFunctions(resume as SavedPolicy);
-  const approximation = new Approximation({
-    futures,
-    engines,
-    costToGo,
-    valueFunctions,
-    family: options.cuts ?? bendersCuts(),
-  });
+  const given = resume ? savedValueFunctions(resume) : options.valueFunctions;
+  if (given && given.length !== problem.nodes.length) {
+    throw new OptionError(`sddp: valueFunctions has ${given.length} entries for ${problem.nodes.length} nodes.`);
+  }
+  const floors = given ? undefined : await clock.finish(deriveFloors(futures, engines, assumedFloor));
+  const valueFunctions = given ?? initialValueFunctions(futures, costToGo, floors as Floors);
+  const cuts = options.cuts ?? bendersCuts();
+  // The guide is made from the approximation, and may then bring the family that it calls.
+  const family: CutFamily = options.guide
+    ? { ...cuts, generate: (request) => (guide?.cuts ?? cuts).generate(request) }
+    : cuts;
+  const approximation = new Approximation({ futures, engines, costToGo, valueFunctions, family });
+  const guide = options.guide?.(approximation);
   const training = new Training(approximation, {
     seed,
     clock,
-    traversal: options.traversal ?? sampledPaths(),
-    exact: evaluation === "exact" || (evaluation === "auto" && problem.traits.treeNodes <= MOST_EXACT_NODES),
+    guide,
+    traversal: guide?.traversal ?? options.traversal ?? sampledPaths(),
+    exact: evaluation === "exact" || (evaluation === "auto" && !guide && problem.traits.treeNodes <= MOST_EXACT_NODES),
     resumedAfter: resume?.iterations ?? 0,
   });
   const provenance = resume ?? {

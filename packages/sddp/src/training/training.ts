@@ -15,12 +15,14 @@ import {
 import { type Approximation, ROOT } from "@recourse/lp-backend";
 import { createStream, drawPath } from "@recourse/sampling";
 import { innerBound } from "../upper/inner-bound.js";
+import type { Guide } from "./guide.js";
 import { ProximalSteps } from "./proximal-steps.js";
 import { TrialStates } from "./trial-states.js";
 
 /** How a run trains. */
 export interface TrainingSettings {
   readonly traversal: Traversal;
+  readonly guide: Guide | undefined;
   readonly seed: number;
   readonly clock: RunClock;
   /** Whether upper bounds come from the policy's value on the whole tree, or from the inner approximation. */
@@ -72,14 +74,15 @@ export class Training implements RunView {
   }
 
   get upperBoundSolves(): number {
-    return this.exact ? this.problem.traits.treeNodes : this.trainingSolves;
+    if (this.exact) return this.problem.traits.treeNodes;
+    return this.settings.guide ? 0 : this.trainingSolves;
   }
 
   /** One forward and backward pass, after cuts wherever an exact evaluation has shown them lacking. */
   *iterate(): Work<void> {
     const { approximation } = this;
     const { statistics } = approximation.engines;
-    const [solvesBefore, changesBefore] = [statistics.solves, approximation.changes];
+    const [solvesBefore, changesBefore] = [statistics.solves, this.changes];
     approximation.iteration = this.totalIterations + 1;
     for (const visits of [this.shortfalls.splice(0), this.settings.traversal.visits(this.pass())]) {
       for (const visit of visits) {
@@ -89,8 +92,9 @@ export class Training implements RunView {
       }
     }
     this.raiseLowerBound();
+    this.upper = Math.min(this.upper, this.settings.guide?.upperBound() ?? Infinity);
     this.iterations++;
-    this.idleIterations = approximation.changes > changesBefore ? 0 : this.idleIterations + 1;
+    this.idleIterations = this.changes > changesBefore ? 0 : this.idleIterations + 1;
     this.trainingSolves += Math.max(1, statistics.solves - solvesBefore);
     yield;
   }
@@ -103,8 +107,13 @@ export class Training implements RunView {
   async upperBound(): Promise<number> {
     const { changes } = this.approximation;
     if (this.exact && this.evaluated?.changes === changes) return this.evaluated.value;
-    const work = this.exact ? this.evaluateExactly() : innerBound(this.approximation, this.trialStates, this.lower);
-    const value = await this.settings.clock.finish(work);
+    const { guide, clock } = this.settings;
+    const value =
+      guide && !this.exact
+        ? guide.upperBound()
+        : await clock.finish(
+            this.exact ? this.evaluateExactly() : innerBound(this.approximation, this.trialStates, this.lower),
+          );
     this.evaluated = { changes, value };
     this.upper = Math.min(this.upper, value);
     return value;
@@ -132,8 +141,13 @@ export class Training implements RunView {
   }
 
   dispose(): void {
+    this.settings.guide?.dispose();
     this.proximalSteps.dispose();
     this.approximation.dispose();
+  }
+
+  private get changes(): number {
+    return this.approximation.changes + (this.settings.guide?.changes ?? 0);
   }
 
   private pass(): Pass {

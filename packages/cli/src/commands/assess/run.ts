@@ -1,8 +1,8 @@
 import type { Problem, Progress } from "@recourse/core";
+import { isTwoStage } from "@recourse/core";
 import { type Assessment, assess } from "@recourse/gap-estimators";
 import { readProblem } from "../../files/problem.js";
 import { canEnumerate } from "../../methods/choose.js";
-import { isTwoStage } from "../../methods/l-shaped.js";
 import { sampleSolverFor } from "../../methods/sample-solver.js";
 import type { Job } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";

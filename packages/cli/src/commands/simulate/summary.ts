@@ -1,5 +1,6 @@
+import { percent } from "@recourse/core";
 import type { Simulation } from "@recourse/sddp";
-import { count, counted, figure, percent, table } from "../../text.js";
+import { count, counted, figure, table } from "../../text.js";
 
 /** A simulation without its paths. */
 export interface SimulationSummary extends Omit<Simulation, "costs" | "probabilities" | "records"> {

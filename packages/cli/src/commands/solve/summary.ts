@@ -1,5 +1,6 @@
 import type { Bound, Bounds, Gap, Result } from "@recourse/core";
-import { counted, figure, paragraphs, percent, table } from "../../text.js";
+import { percent } from "@recourse/core";
+import { counted, figure, paragraphs, table } from "../../text.js";
 import { describeSimulation, type SimulationSummary } from "../simulate/summary.js";
 
 /** What `solve` prints: a result without its policy. */
