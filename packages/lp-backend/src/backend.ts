@@ -5,7 +5,10 @@ import { KernelModel } from "./kernel/kernel-model.js";
 
 /** Chooses the engines of the built-in backend. */
 export interface BackendOptions {
-  /** "auto", the default, gives small LPs to the kernel and all else to HiGHS. "kernel" gives it LPs of any size. */
+  /**
+   * "auto", the default, gives small LPs to the kernel, tries small MILPs by branching on it, and gives all else to
+   * HiGHS. "kernel" gives it LPs of any size.
+   */
   readonly engine?: "auto" | "highs" | "kernel";
 }
 
@@ -25,6 +28,7 @@ export async function loadBackend(options: BackendOptions = {}): Promise<LpBacke
   };
   return {
     name: engine,
+    suitsBranching: engine !== "highs",
     createModel: (program, extraRows = 0) =>
       suitsKernel(program, extraRows) ? new KernelModel(program) : new HighsModel(highs, program),
   };

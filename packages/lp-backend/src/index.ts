@@ -1,4 +1,5 @@
 export { type BackendOptions, type Engines, loadBackend, loadEngines } from "./backend.js";
+export { BranchAndBound, type Split, type TreeProblem, type TreeSettings, type Verdict } from "./branching/tree.js";
 export type { Answer } from "./checked/certificate.js";
 export { type CheckedPoint, pointChecker } from "./checked/check-point.js";
 export { CheckedLp, type CheckedSolveOptions, type CheckedStatus, type LazyRows } from "./checked/checked-lp.js";

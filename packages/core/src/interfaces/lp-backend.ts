@@ -61,6 +61,8 @@ export interface LpBackend {
   readonly name: string;
   /** `extraRows` estimates how many rows will be added, for a backend that chooses its engine by size. */
   createModel(program: Program, extraRows?: number): LpModel;
+  /** Set if small LPs re-solve so fast that a small MILP is first tried by branching on its relaxation. */
+  readonly suitsBranching?: boolean;
   /** Takes over a solve whose answers fail the checks. Defaults to HiGHS. */
   readonly fallback?: LpBackend;
 }

@@ -12,6 +12,7 @@ import {
   SolverError,
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
+import { type MilpTry, SmallMilps } from "../branching/small-milps.js";
 import { costScale } from "../cost-scale.js";
 import { type Answer, Certificate } from "./certificate.js";
 import { elasticProgram } from "./elastic.js";
@@ -27,6 +28,10 @@ export interface LazyRows {
   separate(primal: Float64Array): boolean;
   /** Adds more rows, because the program is unbounded without them. */
   widen(): boolean;
+  /** For rows that take turns in the program: called before each solve and each node, when idle ones may leave. */
+  beginSolve?(): void;
+  /** Set while there is no row to bring in. */
+  readonly isEmpty?: boolean;
 }
 
 /** How to solve once. */
@@ -48,6 +53,8 @@ export class CheckedLp implements ProgramEditor {
   /** The program as it stands. Change it only through this class. */
   readonly data: LiveProgram;
   lazyRows: LazyRows | undefined;
+  /** After a MILP, the feasible points that its search passed through before the answer's. They may be none. */
+  earlierPoints: readonly Float64Array[] = [];
   private readonly certificate: Certificate;
   private readonly engines: Engines;
   private readonly extraRows: number;
@@ -55,6 +62,8 @@ export class CheckedLp implements ProgramEditor {
   private engine: LpModel | undefined;
   /** A second model that lives for one solve: a MILP, or the fallback. */
   private guest: LpModel | undefined;
+  /** What branching on the relaxation has learnt since the last `setBasis`. */
+  private smallMilps: SmallMilps | undefined;
   // What the failed attempts of the current solve have shown.
   private weakAnswer: Answer | undefined;
   private lastClaim: LpStatus = "failed";
@@ -140,33 +149,44 @@ export class CheckedLp implements ProgramEditor {
     return this.engine?.getBasis();
   }
 
-  /** Starts the next solve from `basis`, or cold. */
+  /** Starts the next solve from `basis`, or cold, and forgets what earlier MILPs have taught. */
   setBasis(basis?: Basis): void {
+    this.smallMilps = undefined;
     this.relaxation().setBasis(basis);
   }
 
   solve(options: CheckedSolveOptions = NO_OPTIONS): CheckedStatus {
     this.engines.statistics.solves++;
-    this.weakAnswer = undefined;
-    this.lastClaim = "failed";
     this.deadline = options.seconds === undefined ? Infinity : performance.now() + 1000 * options.seconds;
-    if (this.data.crossedBounds > 0) {
-      this.certificate.takeEmptyRay();
-      return "infeasible";
-    }
-    if (this.data.hasIntegers && !options.relax) return this.solveMilp(options);
-    return this.attempt(this.relaxation(), options, false) ?? this.recover(options);
+    const isMilp = this.data.hasIntegers && !options.relax && this.data.crossedBounds === 0;
+    return isMilp ? this.solveMilp(options) : this.solveRelaxation(options);
   }
 
   /** Frees the engine's memory. A later solve starts cold. */
   dispose(): void {
     this.engine?.dispose();
     this.engine = undefined;
+    this.smallMilps = undefined;
   }
 
   private relaxation(): LpModel {
     this.engine ??= this.engines.backend.createModel(this.data.snapshot(true), this.extraRows);
     return this.engine;
+  }
+
+  private solveRelaxation(options: CheckedSolveOptions): CheckedStatus {
+    this.beginAttempts();
+    if (this.data.crossedBounds > 0) {
+      this.certificate.takeEmptyRay();
+      return "infeasible";
+    }
+    return this.attempt(this.relaxation(), options, false) ?? this.recover(options);
+  }
+
+  private beginAttempts(): void {
+    this.weakAnswer = undefined;
+    this.lastClaim = "failed";
+    this.lazyRows?.beginSolve?.();
   }
 
   /** The recovery ladder. Unboundedness has no certificate here, so it is believed only from the last rung. */
@@ -220,8 +240,56 @@ export class CheckedLp implements ProgramEditor {
   }
 
   private solveMilp(options: CheckedSolveOptions): CheckedStatus {
-    const { backend, fallback, statistics } = this.engines;
+    this.earlierPoints = [];
+    this.beginAttempts();
     if (this.data.quadratic) return this.solveByTangents(this.data.quadratic, options);
+    const own = this.branch(options);
+    if (own?.status && this.takeTry(own)) return own.status;
+    const status = this.solveByEngine(options);
+    if (own && status === "limit") this.mergeTry(own);
+    return status;
+  }
+
+  private branch(options: CheckedSolveOptions): MilpTry | undefined {
+    if (!this.engines.backend.suitsBranching) return undefined;
+    this.smallMilps ??= new SmallMilps(this);
+    const relax = (lazily: boolean): CheckedStatus => {
+      if (this.deadline < Infinity && performance.now() >= this.deadline) return "limit";
+      const { lazyRows } = this;
+      if (!lazily) this.lazyRows = undefined;
+      try {
+        return this.solveRelaxation(options);
+      } finally {
+        this.lazyRows = lazyRows;
+      }
+    };
+    return this.smallMilps.attempt(relax, options.gap ?? 1e-9);
+  }
+
+  /** Returns whether the try's answer stands. */
+  private takeTry({ status, bound, points }: MilpTry): boolean {
+    const { certificate } = this;
+    if (status === "infeasible") {
+      certificate.takeEmptyRay();
+      return true;
+    }
+    certificate.reset();
+    if (points.length > 0 && !certificate.takePoint(points[points.length - 1], true)) return false;
+    certificate.bound = Math.min(bound, certificate.objective);
+    this.earlierPoints = points.slice(0, -1);
+    return true;
+  }
+
+  /** Keeps the better point and the better bound of two searches that did not finish. */
+  private mergeTry(own: MilpTry): void {
+    const { certificate } = this;
+    const other = certificate.copy();
+    if (!this.takeTry(own) || other.objective < certificate.objective) certificate.takeAnswer(other);
+    certificate.bound = Math.min(Math.max(own.bound, other.bound), certificate.objective);
+  }
+
+  private solveByEngine(options: CheckedSolveOptions): CheckedStatus {
+    const { backend, fallback, statistics } = this.engines;
     let status = this.withGuest(backend, false, (guest) => this.attempt(guest, options, true));
     if (status) return status;
     statistics.fallbacks++;

@@ -67,6 +67,10 @@ export class CutRows implements LazyRows {
     return this.active()[this.slots.findIndex((slot) => slot.row === row)];
   }
 
+  get isEmpty(): boolean {
+    return this.pools.every((pool) => pool.count === 0);
+  }
+
   /** Cuts that come in from here on stay until the next call, so a solve cannot cycle. */
   beginSolve(): void {
     this.solves++;

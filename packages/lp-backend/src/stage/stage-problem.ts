@@ -98,7 +98,6 @@ export class StageProblem {
   /** Solves with every cut of the value function in force. */
   solve(options?: CheckedSolveOptions): CheckedStatus {
     this.refresh();
-    this.cutRows.beginSolve();
     const isMilp = this.lp.data.hasIntegers && !options?.relax;
     // The relaxation gathers the relevant cuts far more cheaply than repeated MILP solves would.
     if (isMilp && this.valueFunction.pools.length > 0) this.lp.solve(RELAX);

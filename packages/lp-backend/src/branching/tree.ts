@@ -1,0 +1,228 @@
+import type { Work } from "@recourse/core";
+import type { CheckedLp, CheckedStatus } from "../checked/checked-lp.js";
+import { wholeAbove, wholeBelow } from "../whole-bounds.js";
+import { OpenNodes, type Origin, type TreeNode } from "./node.js";
+import type { ObjectiveGrid } from "./objective-grid.js";
+import { Path } from "./path.js";
+import { PseudoCosts } from "./pseudo-costs.js";
+
+/** Two subproblems that together hold every solution: `column <= below` and `column >= above`. */
+export interface Split {
+  readonly column: number;
+  readonly below: number;
+  readonly above: number;
+}
+
+/** What a cut callback made of a node's solution. */
+export interface Verdict {
+  /** Rows were added, so the node is solved again. */
+  readonly cut?: boolean;
+  /** A lower bound on the node from outside its relaxation. */
+  readonly bound?: number;
+  /** How to divide the node. Without it, a node whose solution is whole ends with the bound that it has. */
+  readonly split?: Split;
+}
+
+/** The problem that a `BranchAndBound` searches. */
+export interface TreeProblem {
+  /** The tree narrows its columns, and reads its answers. */
+  readonly lp: CheckedLp;
+  /** Solves `lp` without integrality. */
+  relax(): CheckedStatus;
+  /**
+   * The cut callback, for each solution of a relaxation that might lead to an improvement. It reports the feasible
+   * solutions that it finds through `improve`, and must leave `lp.answer` alone unless it cuts.
+   */
+  inspect(isWhole: boolean, depth: number): Work<Verdict>;
+}
+
+/** How a `BranchAndBound` prunes and branches. */
+export interface TreeSettings {
+  /** Nodes that could improve on the incumbent by no more than this share of its size are dropped. */
+  readonly gap: number;
+  readonly grid?: ObjectiveGrid;
+  /** What earlier searches have learnt. */
+  readonly pseudoCosts?: PseudoCosts;
+}
+
+/** Far tighter than the check on a point, since a large coefficient turns a small fraction into a large error. */
+const WHOLE_TOLERANCE = 1e-9;
+/** Reduced costs below this share of the cost scale fix nothing. */
+const LEAST_REDUCED_COST = 1e-7;
+
+/**
+ * Branch and bound on one persistent LP. It plunges from the open node with the lowest bound, branches by
+ * pseudo-costs, and fixes columns by their reduced costs. Every node's bound is the checked one from weak duality.
+ */
+export class BranchAndBound {
+  /** The value of the best solution reported. */
+  upper: number = Infinity;
+  /** How many nodes have been solved. */
+  nodes = 0;
+  /** Set when a relaxation ends at a limit or unbounded. Its node stays open. */
+  setback: "limit" | "unbounded" | undefined;
+  private readonly problem: TreeProblem;
+  private readonly settings: TreeSettings;
+  private readonly pseudoCosts: PseudoCosts;
+  private readonly integers: number[] = [];
+  private readonly path: Path;
+  private readonly open = new OpenNodes();
+  /** The node of the plunge. It is not among the open ones. */
+  private current: TreeNode | undefined;
+  private serial = 0;
+  /** The lowest bound of anything that was dropped. */
+  private dropped = Infinity;
+  /** A relaxation that reaches this value cannot improve enough on the incumbent. */
+  private cutoff = Infinity;
+
+  constructor(problem: TreeProblem, settings: TreeSettings) {
+    const { integer, lower, upper, columnCount } = problem.lp.data;
+    this.problem = problem;
+    this.settings = settings;
+    this.pseudoCosts = settings.pseudoCosts ?? new PseudoCosts();
+    this.pseudoCosts.reserve(columnCount);
+    this.path = new Path(problem.lp);
+    const narrowings: number[] = [];
+    for (let column = 0; column < columnCount; column++) {
+      if (!integer[column]) continue;
+      this.integers.push(column);
+      const least = wholeAbove(lower[column]) + 0;
+      const most = wholeBelow(upper[column]);
+      if (least !== lower[column] || most !== upper[column]) narrowings.push(column, least, most);
+    }
+    this.current = { parent: undefined, depth: 0, serial: 0, bound: -Infinity, narrowings, origin: undefined };
+  }
+
+  /** Proved at any moment. Infinity once the problem is known to be infeasible. */
+  get lower(): number {
+    return Math.min(this.upper, this.dropped, this.open.lowestBound, this.current?.bound ?? Infinity);
+  }
+
+  /** Whether no node is left. */
+  get finished(): boolean {
+    return this.current === undefined && this.open.size === 0;
+  }
+
+  /** Takes note of a feasible solution's value. Returns whether it is the best so far. */
+  improve(value: number): boolean {
+    if (!(value < this.upper)) return false;
+    const { gap, grid } = this.settings;
+    const wanted = value - gap * Math.abs(value) - 1e-11 * this.problem.lp.data.costScale;
+    this.upper = value;
+    this.cutoff = grid ? grid.thresholdFor(wanted) : wanted;
+    return true;
+  }
+
+  /** Solves the next node, and drops or divides it. */
+  *advance(): Work<void> {
+    this.setback = undefined;
+    this.dropHopeless();
+    if (this.finished) return;
+    this.current ??= this.open.pop();
+    this.nodes++;
+    this.path.moveTo(this.current);
+    yield* this.solve(this.current);
+    this.dropHopeless();
+  }
+
+  /** Gives the LP its own column bounds back. The search may go on afterwards. */
+  release(): void {
+    this.path.retreat(0);
+  }
+
+  private *solve(node: TreeNode): Work<void> {
+    const { problem } = this;
+    for (;;) {
+      const status = problem.relax();
+      if (status === "limit" || status === "unbounded") {
+        this.setback = status;
+        return;
+      }
+      const value = status === "infeasible" ? Infinity : problem.lp.answer.bound;
+      if (node.origin) this.pseudoCosts.record(node.origin.column, node.origin.move, value - node.origin.value);
+      node.origin = undefined;
+      if (this.raise(node, value)) return this.drop(node);
+      const fractional = this.chooseSplit();
+      const { cut, bound = -Infinity, split = fractional } = yield* problem.inspect(!fractional, node.depth);
+      if (this.raise(node, bound)) return this.drop(node);
+      if (cut) continue;
+      return split ? this.divide(node, split) : this.drop(node);
+    }
+  }
+
+  /** Returns whether the node is now hopeless. */
+  private raise(node: TreeNode, bound: number): boolean {
+    if (bound > node.bound) node.bound = this.onGrid(bound);
+    return node.bound >= this.cutoff;
+  }
+
+  private onGrid(bound: number): number {
+    const { grid } = this.settings;
+    return grid && Number.isFinite(bound) ? grid.roundUp(bound) : bound;
+  }
+
+  private drop(node: TreeNode): void {
+    this.dropped = Math.min(this.dropped, node.bound);
+    this.current = undefined;
+  }
+
+  private dropHopeless(): void {
+    if (this.current && this.current.bound >= this.cutoff) this.drop(this.current);
+    if (this.open.lowestBound < this.cutoff) return;
+    this.dropped = Math.min(this.dropped, this.open.lowestBound);
+    this.open.clear();
+  }
+
+  private chooseSplit(): Split | undefined {
+    const { primal } = this.problem.lp.answer;
+    let best = -1;
+    let bestScore = -1;
+    for (const column of this.integers) {
+      const fraction = primal[column] - Math.floor(primal[column]);
+      if (fraction <= WHOLE_TOLERANCE || fraction >= 1 - WHOLE_TOLERANCE) continue;
+      const score = this.pseudoCosts.score(column, fraction);
+      if (score <= bestScore) continue;
+      best = column;
+      bestScore = score;
+    }
+    return best < 0 ? undefined : { column: best, below: Math.floor(primal[best]), above: Math.ceil(primal[best]) };
+  }
+
+  /** Plunges into the child that lies nearer to the solution, and leaves the other open. */
+  private divide(node: TreeNode, { column, below, above }: Split): void {
+    const { answer, data } = this.problem.lp;
+    if (this.cutoff < Infinity) this.fixByReducedCosts(column);
+    const at = answer.primal[column];
+    const origin = (end: number): Origin => ({ column, move: end - at, value: answer.bound });
+    const down = this.childOf(node, [column, data.lower[column], below], origin(below));
+    const up = this.childOf(node, [column, above, data.upper[column]], origin(above));
+    const goesUp = above - at <= at - below;
+    this.current = goesUp ? up : down;
+    this.open.push(goesUp ? down : up);
+  }
+
+  private childOf(parent: TreeNode, narrowings: number[], origin: Origin): TreeNode {
+    return { parent, depth: parent.depth + 1, serial: ++this.serial, bound: parent.bound, narrowings, origin };
+  }
+
+  /** The bound rises by a column's reduced cost for each unit that it moves away from its cheap end. */
+  private fixByReducedCosts(except: number): void {
+    const { answer, data } = this.problem.lp;
+    const { reducedCosts, bound } = answer;
+    const { lower, upper } = data;
+    const room = this.cutoff - bound;
+    const least = LEAST_REDUCED_COST * data.costScale;
+    let excluded = Infinity;
+    for (const column of this.integers) {
+      const rate = Math.abs(reducedCosts[column]);
+      if (!(rate > least && rate * (upper[column] - lower[column]) > room) || column === except) continue;
+      const reach = Math.floor(room / rate);
+      const cheapEnd = reducedCosts[column] > 0 ? lower[column] : upper[column];
+      if (!Number.isFinite(cheapEnd)) continue;
+      if (reducedCosts[column] > 0) this.path.narrow(column, cheapEnd, cheapEnd + reach);
+      else this.path.narrow(column, cheapEnd - reach, cheapEnd);
+      excluded = Math.min(excluded, bound + rate * (reach + 1));
+    }
+    this.dropped = Math.min(this.dropped, this.onGrid(excluded));
+  }
+}
