@@ -94,7 +94,9 @@ export async function runSearch(run: Run, search: Search, plan: SearchPlan): Pro
       throw error;
     } finally {
       if (hasOptimum && search.upper < Infinity) solution = search.solution();
-      if (hasOptimum) run.keep({ ...boundsOf(search, problem.label), firstStage: solution?.firstStage ?? {} });
+      // Read last, since a search that samples as it goes changes its problem.
+      const { label } = plan.setting.problem;
+      if (hasOptimum) run.keep({ ...boundsOf(search, label), firstStage: solution?.firstStage ?? {} });
     }
   });
   return { ...result, policy: solution?.policy ?? refusingPolicy(problem, result.reason) };
