@@ -21,13 +21,18 @@ const MOST_POOL_WORK = 400_000;
 /** A first decision to evaluate, or work that may find one. */
 type Start = Point | Work<Point | undefined>;
 
+/** An incumbent, with the standard deviation of its cost over the scenarios. */
+interface Evaluated extends Incumbent {
+  readonly deviation: number;
+}
+
 /** The one loop of all variants: choose a trial point, evaluate it, and minimise the cuts for a bound. */
 export class Decomposition implements Search {
   stalled = false;
   /** The best decision that is feasible with integrality. */
-  best: Incumbent | undefined;
+  best: Evaluated | undefined;
   /** The best decision so far; while `relaxed`, the best for the relaxation. */
-  private incumbent: Incumbent | undefined;
+  private incumbent: Evaluated | undefined;
   private readonly parts: Parts;
   private readonly setting: Setting;
   private start: Start | undefined;
@@ -52,6 +57,11 @@ export class Decomposition implements Search {
 
   get upper(): number {
     return this.parts.first.weight * (this.best?.value ?? Infinity);
+  }
+
+  /** Of the best decision's cost over the scenarios. */
+  get deviation(): number | null {
+    return this.best ? this.parts.first.weight * this.best.deviation : null;
   }
 
   *iterate(): Work<void> {
@@ -152,7 +162,8 @@ export class Decomposition implements Search {
       const { children } = first.node;
       throw unboundedStage(children.length === 1 ? problem.nodes[children[0].node].name : "A second-stage node");
     }
-    if (value < (this.incumbent?.value ?? Infinity)) this.incumbent = { ...trial, value };
+    const { deviation = 0 } = recourse;
+    if (value < (this.incumbent?.value ?? Infinity)) this.incumbent = { ...trial, value, deviation };
     if (!this.relaxed) this.best = this.incumbent;
     return value;
   }

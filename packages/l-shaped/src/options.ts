@@ -20,10 +20,22 @@ export interface Variant {
   readonly pilot: boolean;
 }
 
+/** Where a run stands, once it has a decision and both bounds. */
+export interface Standing {
+  /** The value of the best decision, in the problem's own sense. */
+  readonly objective: number;
+  /** The absolute distance between the bounds. */
+  readonly gap: number;
+  /** The standard deviation of that decision's cost over the scenarios. */
+  readonly deviation: number;
+}
+
 /** The options of `lShaped`. What is left out of the variant is chosen from the problem's traits and sizes. */
 export interface LShapedOptions extends DecompositionOptions, Partial<Variant> {
   /** From an earlier result on the same model, with any scenarios. */
   readonly warmStart?: WarmStart;
+  /** Asked after each iteration. True ends the run as converged, before `gap` is reached. */
+  readonly stop?: (standing: Standing) => boolean;
 }
 
 /** Cuts are kept for each group in each iteration, so groups × states is limited to this. */

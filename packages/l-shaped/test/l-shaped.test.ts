@@ -26,12 +26,28 @@ describe.each(VARIANTS)("$cuts cuts, $stabilisation", (variant) => {
     expect(result.lower).toMatchObject({ kind: "deterministic", problem: "true" });
   });
 
+  test("shows a stopping rule the spread of the best decision's costs", async () => {
+    const standings = [];
+    const stop = (standing) => standings.push(standing) && standing.gap <= 3;
+    const demands = Array.from({ length: 40 }, (_, index) => index / 4);
+    const problem = newsvendor({ sense: "max", demand: discrete(demands) });
+    const { status, firstStage, objective, gap, deviation } = await lShaped(problem, { ...variant, stop });
+    const costs = demands.map((demand) => firstStage.order + 3 * Math.max(0, demand - firstStage.order));
+    const variance = costs.reduce((total, cost) => total + (cost + objective) ** 2, 0) / demands.length;
+    expect(status).toBe("converged");
+    expect(deviation).toBeCloseTo(Math.sqrt(variance), 6);
+    expect(standings.at(-1)).toEqual({ objective, gap: gap.absolute, deviation });
+    expect(standings.filter((standing) => standing.gap <= 3)).toHaveLength(1);
+  });
+
   test("needs no limits on the first stage", async () => {
     expect((await lShaped(newsvendor({ order: {} }), variant)).objective).toBeCloseTo(8.2, 6);
   });
 
   test("finds the least feasible capacity by feasibility cuts", async () => {
-    expect((await lShaped(capacity(10), variant)).firstStage.plant).toBeCloseTo(6, 6);
+    const { firstStage, failedScenario } = await lShaped(capacity(10), variant);
+    expect(firstStage.plant).toBeCloseTo(6, 6);
+    expect(failedScenario).toEqual({ node: 1, outcome: Float64Array.of(2), status: "infeasible" });
   });
 
   test("keeps an integer first stage whole", async () => {
@@ -152,5 +168,6 @@ test.each([
   { seconds: "1" },
   { onDemand: 1 },
   { warmStart: {} },
+  { stop: 0.1 },
   { risk: "avar" },
 ])("refuses the option %o", (options) => expect(lShaped(newsvendor(), options)).rejects.toThrow(OptionError));

@@ -8,6 +8,8 @@ export interface Evaluation {
   readonly value: number;
   /** Whether `value` is what checked solutions of all scenarios cost. Otherwise it is only a lower estimate. */
   readonly exact: boolean;
+  /** Where `value` is exact: the standard deviation of the scenarios' discounted costs. */
+  readonly deviation?: number;
 }
 
 /** Evaluates the second stage, and gives the model the cuts that it finds. */
@@ -24,11 +26,17 @@ export const INFEASIBLE: Evaluation = { value: Infinity, exact: false };
 /** Scenarios between two chances to pause. */
 export const STRIDE = 64;
 
+/** The standard deviation, from the first two moments. Cancellation blurs it by about 1e-8 of the mean. */
+export function deviationFrom(mean: number, meanSquare: number): number {
+  return Math.sqrt(Math.max(0, meanSquare - mean * mean));
+}
+
 /** A probability-weighted sum of tangents at one state. */
 export class TangentSum {
   mass = 0;
   bound = 0;
   cost = 0;
+  squaredCost = 0;
   readonly slope: Float64Array;
 
   constructor(dimension: number) {
@@ -36,7 +44,7 @@ export class TangentSum {
   }
 
   clear(): void {
-    this.mass = this.bound = this.cost = 0;
+    this.mass = this.bound = this.cost = this.squaredCost = 0;
     this.slope.fill(0);
   }
 
@@ -45,6 +53,7 @@ export class TangentSum {
     this.mass += weight;
     this.bound += weight * tangent.bound;
     this.cost += weight * tangent.cost;
+    this.squaredCost += weight * tangent.cost * tangent.cost;
     for (let entry = 0; entry < slope.length; entry++) slope[entry] += weight * tangent.slope[entry];
   }
 

@@ -1,6 +1,6 @@
 import type { Work } from "@recourse/core";
 import type { CutModel } from "../master/cut-model.js";
-import { type Evaluation, INFEASIBLE, type Oracle, STRIDE, TangentSum } from "./oracle.js";
+import { deviationFrom, type Evaluation, INFEASIBLE, type Oracle, STRIDE, TangentSum } from "./oracle.js";
 import type { Scenarios } from "./scenarios.js";
 import type { Subproblems } from "./subproblems.js";
 import { Sweep } from "./sweep.js";
@@ -70,9 +70,10 @@ export class Partitions implements Oracle {
     const total = new TangentSum(state.length);
     for (const sum of sums) total.add(1, sum);
     if (Number.isFinite(total.bound)) model.add(0, total.cutAt(state, 1), state);
-    return done < clusters.length
-      ? { value: estimate, exact: false }
-      : { value: model.weight * total.cost, exact: true };
+    if (done < clusters.length) return { value: estimate, exact: false };
+    const meanSquare = sums.reduce((squares, sum) => squares + sum.squaredCost, 0);
+    const deviation = model.weight * deviationFrom(total.cost, meanSquare);
+    return { value: model.weight * total.cost, exact: true, deviation };
   }
 
   estimate(state: Float64Array): Work<void> {

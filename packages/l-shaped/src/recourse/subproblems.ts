@@ -23,6 +23,15 @@ export interface Tangent {
   signature: number;
 }
 
+/** A scenario whose second stage had no optimum at some trial point. */
+export interface FailedScenario {
+  /** Index into the problem's nodes. */
+  readonly node: number;
+  /** The value of each of the node's symbols. */
+  readonly outcome: Float64Array;
+  readonly status: "infeasible" | "unbounded";
+}
+
 /** What the scenarios of one stage model share. */
 interface Family {
   readonly stage: StageProblem;
@@ -45,6 +54,8 @@ export class Subproblems {
   /** By scenario. */
   readonly bases: Map<number, Basis> = new Map();
   readonly dualPools: Map<StageModel, DualPool> = new Map();
+  /** The first that was met. */
+  failed: FailedScenario | null = null;
   private readonly problem: Problem;
   private readonly engines: Engines;
   private readonly scenarios: Scenarios;
@@ -115,6 +126,10 @@ export class Subproblems {
     stage.setOutcome(outcome);
     if (start && !(family.basis && isNear(family.basis, start))) stage.lp.setBasis(start);
     const tangent = this.solveStage(stage);
+    if (!tangent.feasible || tangent.cost === -Infinity) {
+      const status = tangent.feasible ? "unbounded" : "infeasible";
+      this.failed ??= { node: this.scenarios.node, outcome: outcome.slice(), status };
+    }
     if (!Number.isFinite(tangent.cost - tangent.bound)) return tangent;
     family.basis = this.keepsBases(stage.model) ? stage.lp.getBasis() : undefined;
     if (family.basis) this.bases.set(scenario, family.basis);

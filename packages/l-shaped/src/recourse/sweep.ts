@@ -1,6 +1,6 @@
 import type { Work } from "@recourse/core";
 import type { CutModel } from "../master/cut-model.js";
-import { type Evaluation, INFEASIBLE, type Oracle, STRIDE, TangentSum } from "./oracle.js";
+import { deviationFrom, type Evaluation, INFEASIBLE, type Oracle, STRIDE, TangentSum } from "./oracle.js";
 import { partStart, type Scenarios } from "./scenarios.js";
 import type { Subproblems, Tangent } from "./subproblems.js";
 
@@ -33,7 +33,7 @@ export class Sweep implements Oracle {
     let estimate = mayStop ? model.total(values) : -Infinity;
     const solve = (scenario: number): Tangent => subproblems.solve(scenario);
     subproblems.setState(state);
-    let done = 0;
+    let [done, mean, meanSquare] = [0, 0, 0];
     for (; done < groups && model.infeasibleCount < MOST_INFEASIBLE; done++) {
       if (estimate > target && done >= LEAST_SHARE * groups) break;
       const group = this.nextGroup;
@@ -42,10 +42,13 @@ export class Sweep implements Oracle {
       const cost = sum.cost / sum.mass;
       if (estimate > -Infinity) estimate += model.weight * sum.mass * (cost - values[group]);
       values[group] = cost;
+      mean += sum.cost;
+      meanSquare += sum.squaredCost;
     }
     model.refine(state);
     if (model.excludeInfeasible(state)) return INFEASIBLE;
-    return done < groups ? { value: estimate, exact: false } : { value: model.total(values), exact: true };
+    if (done < groups) return { value: estimate, exact: false };
+    return { value: model.total(values), exact: true, deviation: model.weight * deviationFrom(mean, meanSquare) };
   }
 
   *estimate(state: Float64Array): Work<void> {
