@@ -1,6 +1,6 @@
 import { checkChoice, checkOptionNames, type LpBackend, type Program, type SolverStatistics } from "@recourse/core";
 import { HighsModel } from "./highs/highs-model.js";
-import { loadHighs } from "./highs/load.js";
+import { loadedHighs, loadHighs } from "./highs/load.js";
 import { KernelModel } from "./kernel/kernel-model.js";
 
 /** Chooses the engines of the built-in backend. */
@@ -46,6 +46,23 @@ export async function loadEngines(backend?: LpBackend): Promise<Engines> {
   return {
     backend: backend ?? (await loadBackend()),
     fallback: backend?.fallback ?? (await loadBackend({ engine: "highs" })),
-    statistics: { solves: 0, refactorisations: 0, restarts: 0, fallbacks: 0, weakAnswers: 0 },
+    statistics: emptyTally(),
   };
+}
+
+/** For LPs in code that cannot await: the kernel, with HiGHS as the fallback once any solver has loaded it. */
+export function kernelEngines(): Engines {
+  const fallBack: LpBackend["createModel"] = (program) => {
+    const highs = loadedHighs();
+    return highs ? new HighsModel(highs, program) : new KernelModel(program);
+  };
+  return {
+    backend: { name: "kernel", createModel: (program) => new KernelModel(program) },
+    fallback: { name: "highs", createModel: fallBack },
+    statistics: emptyTally(),
+  };
+}
+
+function emptyTally(): SolverStatistics {
+  return { solves: 0, refactorisations: 0, restarts: 0, fallbacks: 0, weakAnswers: 0 };
 }

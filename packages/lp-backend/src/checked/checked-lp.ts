@@ -11,7 +11,7 @@ import {
   type Row,
   SolverError,
 } from "@recourse/core";
-import type { Engines } from "../backend.js";
+import { type Engines, kernelEngines } from "../backend.js";
 import { type MilpTry, SmallMilps } from "../branching/small-milps.js";
 import { costScale } from "../cost-scale.js";
 import { type Answer, Certificate } from "./certificate.js";
@@ -70,8 +70,8 @@ export class CheckedLp implements ProgramEditor {
   /** When the current solve must end, over all its rounds and attempts, on the clock of `performance.now`. */
   private deadline = Infinity;
 
-  /** `extraRows` estimates how many rows will be added. */
-  constructor(program: Program, engines: Engines, extraRows = 0) {
+  /** `extraRows` estimates how many rows will be added. Without engines, an LP runs on the kernel and needs no `dispose`. */
+  constructor(program: Program, engines: Engines = kernelEngines(), extraRows = 0) {
     this.data = new LiveProgram(program);
     this.answer = this.certificate = new Certificate(this.data);
     this.engines = engines;

@@ -2,17 +2,24 @@ import { SolverError } from "@recourse/core";
 import type { Highs } from "highs";
 
 let loading: Promise<Highs> | undefined;
+let loaded: Highs | undefined;
 
 /** The one HiGHS runtime of this thread. */
 export function loadHighs(): Promise<Highs> {
   const silent = (): void => {};
   loading ??= import("highs")
     .then((module) => module.default({ print: silent, printErr: silent }))
+    .then((highs) => (loaded = highs))
     .catch((error: unknown) => {
       loading = undefined;
       throw highsError("load", error);
     });
   return loading;
+}
+
+/** The runtime, if some solver has loaded it already. */
+export function loadedHighs(): Highs | undefined {
+  return loaded;
 }
 
 /** Restates an exception from HiGHS. The original is dropped, since printing it dumps the whole minified module. */
