@@ -4,7 +4,7 @@ export { multiCut } from "./cuts/multi-cut.js";
 export type { CutSelection } from "./cuts/selection.js";
 export type { SddpOptions } from "./options.js";
 export * from "./risk/measures.js";
-export { parseRisk } from "./risk/parse-risk.js";
+export { parseRisk, type RiskSyntax } from "./risk/parse-risk.js";
 export { type Audit, type AuditFinding, type AuditOptions, auditPolicy } from "./saved/audit.js";
 export type { CheckpointOptions } from "./saved/checkpoints.js";
 export { restorePolicy } from "./saved/restore.js";

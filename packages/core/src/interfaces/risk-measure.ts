@@ -1,5 +1,6 @@
 import type { Branch } from "../problem/outcomes.js";
 import type { Problem } from "../problem/problem.js";
+import type { Column, Row } from "../problem/program.js";
 import { checkPlugin } from "../run/result.js";
 
 /** `weight · AVaR(tail)`. A tail of 1 is the expectation, and one of 0 the worst case. */
@@ -9,16 +10,30 @@ export interface AvarTerm {
 }
 
 /**
+ * A measure as a linear program: the risk is the least cost of `columns` under `rows`. In a row, index `k` below the
+ * number of branches is the value of branch `k`, and the indices after those are the columns.
+ */
+export interface LinearForm {
+  readonly columns: readonly Column[];
+  readonly rows: readonly Row[];
+}
+
+/**
  * A convex risk measure in its dual form, `risk(values) = max over q of q·values - penalty(q)`. Values are costs:
  * under maximisation they are negated gains. An ambiguity set is a risk measure that also reads `branch.values`.
  */
 export interface RiskMeasure {
   /** Identifies the measure with its parameters. Saved policies record it. */
   readonly name: string;
-  /** Writes a maximising `q` for these finite values into `weights`, and returns its penalty: 0 if coherent. */
+  /**
+   * Writes a maximising `q` for these finite values into `weights`, and returns its penalty: 0 if coherent.
+   * `branches` are all those of one parent. Any may get weight, also one of probability zero.
+   */
   weigh(values: Float64Array, branches: readonly Branch[], weights: Float64Array): number;
   /** Present when the measure is a mixture of AVaRs, which has an exact linear form. */
   readonly avarTerms?: readonly AvarTerm[];
+  /** The exact linear form of any other polyhedral measure. The extensive form then does without `weigh`. */
+  readonly linearForm?: (branches: readonly Branch[]) => LinearForm;
 }
 
 /** One measure for all stages, or the measure to apply to the noise of each stage. */

@@ -1,4 +1,4 @@
-import { type AvarTerm, type Branch, type RiskMeasure, type Row, riskValue } from "@recourse/core";
+import { type AvarTerm, type Branch, type LinearForm, type RiskMeasure, type Row, riskValue } from "@recourse/core";
 import type { ProgramWriter } from "./program-writer.js";
 
 /** A column that equals the value of one branch: its own cost and all that follows it. */
@@ -31,8 +31,8 @@ const FREE = { lower: -Infinity, upper: Infinity };
 const VIOLATION = 1e-10;
 
 /**
- * Books costs, and writes the columns and rows of the risk measures between them and the objective. A mixture of AVaRs
- * gets its exact linear form. Any other measure gets one column, which `violatedRows` pushes up to it.
+ * Books costs, and writes the columns and rows of the risk measures between them and the objective. A measure with an
+ * exact linear form gets that. Any other gets one column, which `violatedRows` pushes up to it.
  */
 export class NestedRisk {
   /** The size of the largest cost that became a matrix entry. */
@@ -47,7 +47,7 @@ export class NestedRisk {
 
   /** The first measure that has no linear form. With one, the program is only a relaxation. */
   get nonlinearMeasure(): RiskMeasure | undefined {
-    return this.measurements.find(({ measure }) => !measure.avarTerms)?.measure;
+    return this.measurements.find(({ measure }) => !isLinear(measure))?.measure;
   }
 
   book({ target, weight }: Account, column: number, cost: number): void {
@@ -63,12 +63,10 @@ export class NestedRisk {
   /** Books the risk of the branches to `account`, and returns an account for each branch. */
   measure(measure: RiskMeasure, branches: readonly Branch[], account: Account): Account[] {
     const values = branches.map(() => ({ column: this.writer.addColumn(FREE), terms: new Map(), constant: 0 }));
-    const result: Term[] = measure.avarTerms
-      ? measure.avarTerms.flatMap((term) => this.writeAvar(term, branches, values))
-      : [[this.writer.addColumn(FREE), 1]];
+    const result = this.writeMeasure(measure, branches, values);
     const measurement = { measure, branches, values, account, result };
     for (const [column, coefficient] of result) this.book(account, column, coefficient);
-    if (!measure.avarTerms) this.writer.addRow(supportingRow(measurement, new Float64Array(branches.length)));
+    if (!isLinear(measure)) this.writer.addRow(supportingRow(measurement, new Float64Array(branches.length)));
     this.measurements.push(measurement);
     return values.map((target) => ({ target, weight: 1 }));
   }
@@ -90,7 +88,7 @@ export class NestedRisk {
   violatedRows(primal: Float64Array): Row[] {
     return this.measurements.flatMap((measurement) => {
       const { measure, branches, values, result } = measurement;
-      if (measure.avarTerms) return [];
+      if (isLinear(measure)) return [];
       const point = Float64Array.from(values, ({ column }) => primal[column]);
       const size = point.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
       const violation = riskValue(measure, point, branches) - valueAt(result, primal);
@@ -101,7 +99,7 @@ export class NestedRisk {
   /** The rows at which each branch in turn is dearer than the rest by `reach`. */
   extremeRows(reach: number): Row[] {
     return this.measurements
-      .filter(({ measure }) => !measure.avarTerms)
+      .filter(({ measure }) => !isLinear(measure))
       .flatMap((measurement) =>
         measurement.values.map((dearest, _, values) =>
           supportingRow(
@@ -123,6 +121,19 @@ export class NestedRisk {
     return shortfalls.get(undefined) ?? 0;
   }
 
+  private writeMeasure(measure: RiskMeasure, branches: readonly Branch[], values: readonly BranchValue[]): Term[] {
+    if (measure.avarTerms) return measure.avarTerms.flatMap((term) => this.writeAvar(term, branches, values));
+    if (measure.linearForm) return this.writeForm(measure.linearForm(branches), values);
+    return [[this.writer.addColumn(FREE), 1]];
+  }
+
+  private writeForm({ columns, rows }: LinearForm, values: readonly BranchValue[]): Term[] {
+    const terms = columns.map((column): Term => [this.writer.addColumn(column), column.cost]);
+    const places = [...values.map(({ column }) => column), ...terms.map(([column]) => column)];
+    for (const row of rows) this.writer.addRow({ ...row, columns: Array.from(row.columns, (index) => places[index]) });
+    return terms;
+  }
+
   /** `AVaR = min over u of u + E[value - u]₊ / tail` (Rockafellar and Uryasev). The worst case allows no excess. */
   private writeAvar({ weight, tail }: AvarTerm, branches: readonly Branch[], values: readonly BranchValue[]): Term[] {
     const { writer } = this;
@@ -140,6 +151,10 @@ export class NestedRisk {
     }
     return terms;
   }
+}
+
+function isLinear({ avarTerms, linearForm }: RiskMeasure): boolean {
+  return avarTerms !== undefined || linearForm !== undefined;
 }
 
 /** `result >= q·values - penalty(q)` for the weights `q` that the measure picks at `point`. It holds everywhere. */

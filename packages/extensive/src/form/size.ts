@@ -1,4 +1,5 @@
 import {
+  branchesOf,
   checkOptionNames,
   checkProblem,
   isExpectation,
@@ -10,7 +11,6 @@ import {
   riskByNode,
   sumOverTree,
   TooLargeError,
-  type Transition,
 } from "@recourse/core";
 
 /** Which deterministic equivalent is meant. */
@@ -69,10 +69,8 @@ export function requireRoom(size: ExtensiveSize, purpose: "solve" | "export"): v
 
 function countTree(problem: Problem, risk: RiskOption | undefined): Counts {
   const measureAfter = riskByNode(problem, risk);
-  const atRoot = riskCounts(problem, problem.root, measureAfter(-1));
-  const afterNode = new Map(
-    problem.nodes.map((node, index) => [node, riskCounts(problem, node.children, measureAfter(index))]),
-  );
+  const atRoot = riskCounts(problem, undefined, measureAfter(-1));
+  const afterNode = new Map(problem.nodes.map((node, index) => [node, riskCounts(problem, node, measureAfter(index))]));
   const costsAreEntries = [atRoot, ...afterNode.values()].some(({ rows }) => rows > 0);
   const total = (count: keyof Counts, own: (node: PolicyNode) => number): number =>
     atRoot[count] + sumOverTree(problem, (node) => own(node) + (afterNode.get(node) as Counts)[count]);
@@ -85,9 +83,16 @@ function countTree(problem: Problem, risk: RiskOption | undefined): Counts {
 }
 
 /** At most what `NestedRisk` adds for one node: a value for each branch, and for each term a level and excesses. */
-function riskCounts(problem: Problem, arcs: readonly Transition[], measure: RiskMeasure): Counts {
+function riskCounts(problem: Problem, parent: PolicyNode | undefined, measure: RiskMeasure): Counts {
   if (isExpectation(measure)) return { rows: 0, columns: 0, entries: 0 };
+  const arcs = parent?.children ?? problem.root;
   const branches = arcs.reduce((count, arc) => count + outcomeCount(problem.nodes[arc.node]), 0);
+  if (measure.linearForm && !measure.avarTerms && branches > 1) {
+    const form = measure.linearForm(branchesOf(problem, parent));
+    const columns = branches + form.columns.length;
+    const entries = form.rows.reduce((count, row) => count + row.columns.length, columns);
+    return { rows: branches + form.rows.length, columns, entries };
+  }
   const terms = measure.avarTerms?.length ?? 1;
   const columns = branches + terms * (branches + 1);
   return { rows: branches * (1 + terms), columns, entries: columns + branches * (1 + 3 * terms) };

@@ -26,16 +26,13 @@ export function avar(tail: number): RiskMeasure {
   };
 }
 
-/** The worst outcome that can happen. */
+/** The worst outcome listed, however unlikely. Extra support points of an ambiguity set count too. */
 export function worstCase(): RiskMeasure {
   return {
     name: "worst-case",
     avarTerms: [{ weight: 1, tail: 0 }],
-    weigh(values, branches, weights) {
-      const worst = values.reduce(
-        (best, value, branch) => (branches[branch].probability > 0 && !(value <= values[best]) ? branch : best),
-        -1,
-      );
+    weigh(values, _branches, weights) {
+      const worst = values.reduce((best, value, branch) => (value > values[best] ? branch : best), 0);
       weights.fill(0)[worst] = 1;
       return 0;
     },

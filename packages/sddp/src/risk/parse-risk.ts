@@ -1,40 +1,57 @@
 import { expectation, OptionError, type RiskMeasure } from "@recourse/core";
 import { avar, entropic, meanAvar, mixture, worstCase } from "./measures.js";
 
-const MEASURES = new Map<string, (...parameters: number[]) => RiskMeasure>([
-  ["expectation", expectation],
-  ["avar", avar],
-  ["cvar", avar],
-  ["mean-avar", meanAvar],
-  ["worst-case", worstCase],
-  ["entropic", entropic],
-]);
+/** How one kind of measure is written. */
+export interface RiskSyntax {
+  /** The name and its parameters, those in brackets being optional, as in `moments:ORDER[,BAND]`. */
+  readonly usage: string;
+  readonly make: (...parameters: number[]) => RiskMeasure;
+}
 
-const FORMS =
-  "expectation, avar:TAIL, mean-avar:LAMBDA,TAIL, worst-case, entropic:AVERSION, or a sum such as 0.5*expectation+0.5*avar:0.1";
+const BUILT_IN: readonly RiskSyntax[] = [
+  { usage: "expectation", make: expectation },
+  { usage: "avar:TAIL", make: avar },
+  { usage: "cvar:TAIL", make: avar },
+  { usage: "mean-avar:LAMBDA,TAIL", make: meanAvar },
+  { usage: "worst-case", make: worstCase },
+  { usage: "entropic:AVERSION", make: entropic },
+];
 
-/** Reads a risk measure from text such as `avar:0.1`. The `name` of every built-in measure reads back as itself. */
-export function parseRisk(text: string): RiskMeasure {
+/**
+ * Reads a risk measure from text such as `avar:0.1`. The `name` of every built-in measure reads back as itself.
+ * `more` adds the measures of another package.
+ */
+export function parseRisk(text: string, more: readonly RiskSyntax[] = []): RiskMeasure {
+  const syntaxes = [...BUILT_IN, ...more];
+  const refuse = (): never => {
+    const forms = syntaxes.map(({ usage }) => usage).join(", ");
+    throw new OptionError(
+      `"${text}" is not a built-in risk measure. Use ${forms}, or a sum such as 0.5*expectation+0.5*avar:0.1.`,
+    );
+  };
+  const parseNumber = (word: string): number => {
+    if (word === "inf" || word === "infinity") return Infinity;
+    return word !== "" && Number.isFinite(Number(word)) ? Number(word) : refuse();
+  };
+  const parseMeasure = (term: string): RiskMeasure => {
+    const [name, ...parameters] = term.split(/[:,]/);
+    const syntax = syntaxes.find(({ usage }) => fits(usage, name, parameters.length)) ?? refuse();
+    return syntax.make(...parameters.map(parseNumber));
+  };
   const terms = splitSum(text.replaceAll(/\s/g, "").toLowerCase());
-  if (terms.length === 1 && !terms[0].includes("*")) return parseMeasure(terms[0], text);
+  if (terms.length === 1 && !terms[0].includes("*")) return parseMeasure(terms[0]);
   return mixture(
     ...terms.map((term): [number, RiskMeasure] => {
-      const [, weight, measure] = /^([^*]+)\*(.+)$/.exec(term) ?? refuse(text);
+      const [, weight, measure] = /^([^*]+)\*(.+)$/.exec(term) ?? refuse();
       const inner = /^\((.*)\)$/.exec(measure)?.[1];
-      return [parseNumber(weight, text), inner === undefined ? parseMeasure(measure, text) : parseRisk(inner)];
+      return [parseNumber(weight), inner === undefined ? parseMeasure(measure) : parseRisk(inner, more)];
     }),
   );
 }
 
-function parseMeasure(term: string, text: string): RiskMeasure {
-  const [name, ...parameters] = term.split(/[:,]/);
-  const make = MEASURES.get(name);
-  if (make?.length !== parameters.length) refuse(text);
-  return make(...parameters.map((parameter) => parseNumber(parameter, text)));
-}
-
-function parseNumber(word: string, text: string): number {
-  return word !== "" && Number.isFinite(Number(word)) ? Number(word) : refuse(text);
+function fits(usage: string, name: string, parameters: number): boolean {
+  const count = (part: string): number => part.split(/[:,]/).length - 1;
+  return usage.split(/[:[]/)[0] === name && parameters >= count(usage.split("[")[0]) && parameters <= count(usage);
 }
 
 /** Splits at each plus sign that is outside parentheses and not part of an exponent. */
@@ -48,8 +65,4 @@ function splitSum(text: string): string[] {
     else terms[terms.length - 1] += character;
   }
   return terms;
-}
-
-function refuse(text: string): never {
-  throw new OptionError(`"${text}" is not a built-in risk measure. Use ${FORMS}.`);
 }
