@@ -33,14 +33,15 @@ export class FirstStage {
   private readonly initialState: Float64Array;
   private readonly checker: ReturnType<typeof pointChecker>;
 
-  constructor(problem: Problem) {
-    [this.branch] = branchesOf(problem);
+  /** With `seenFrom`, it is a later stage, whose outcome and incoming state are known. */
+  constructor(problem: Problem, seenFrom?: { readonly branch: Branch; readonly state: Float64Array }) {
+    this.branch = seenFrom?.branch ?? branchesOf(problem)[0];
     this.node = problem.nodes[this.branch.node];
     this.weight = futureWeight(problem);
-    this.initialState = problem.initialState;
+    this.initialState = seenFrom?.state ?? problem.initialState;
     this.program = realise(this.node.model, this.branch.values);
     for (const [entry, column] of this.node.model.incoming.columns.entries()) {
-      this.program.lower[column] = this.program.upper[column] = problem.initialState[entry];
+      this.program.lower[column] = this.program.upper[column] = this.initialState[entry];
     }
     this.hasIntegers = this.program.integer.includes(1);
     this.checker = pointChecker(this.program);

@@ -14,16 +14,20 @@ const INDEPENDENCE = 1e-9;
  * Undefined if the set is empty or the steps run out.
  *
  * This is the dual active-set method of Goldfarb and Idnani with a unit Hessian. It adds one violated constraint at a
- * time, so cuts can be generated as it goes.
+ * time, so cuts can be generated as it goes. At the end `onActive` hears of each binding halfspace and its multiplier.
  */
 export function project(
   centre: Float64Array,
   violated: (point: Float64Array) => Halfspace | undefined,
+  onActive?: (halfspace: Halfspace, multiplier: number) => void,
 ): Float64Array | undefined {
   const active = new ActiveSet(centre);
   for (let steps = 200 + 50 * centre.length; steps > 0; steps--) {
     const halfspace = violated(active.point);
-    if (halfspace === undefined) return active.point;
+    if (halfspace === undefined) {
+      if (onActive) active.report(onActive);
+      return active.point;
+    }
     if (!active.enforce(halfspace)) return undefined;
   }
   return undefined;
@@ -35,13 +39,15 @@ class ActiveSet {
   private readonly orthonormal: Float64Array[] = [];
   private readonly triangle: Float64Array[] = [];
   private readonly multipliers: number[] = [];
+  private readonly halfspaces: Halfspace[] = [];
 
   constructor(centre: Float64Array) {
     this.point = centre.slice();
   }
 
   /** Moves onto a violated halfspace, dropping constraints whose multipliers reach zero. False if it cannot. */
-  enforce({ normal, limit }: Halfspace): boolean {
+  enforce(halfspace: Halfspace): boolean {
+    const { normal, limit } = halfspace;
     const { point, multipliers } = this;
     const length = Math.sqrt(innerProduct(normal, normal));
     if (!(length > 0)) return false;
@@ -64,7 +70,14 @@ class ActiveSet {
       this.drop(blocking, inside, outside);
     }
     this.append(inside, outside, multiplier);
+    this.halfspaces.push(halfspace);
     return true;
+  }
+
+  report(onActive: (halfspace: Halfspace, multiplier: number) => void): void {
+    for (const [index, halfspace] of this.halfspaces.entries()) {
+      onActive(halfspace, this.multipliers[index] / Math.sqrt(innerProduct(halfspace.normal, halfspace.normal)));
+    }
   }
 
   /** Gram-Schmidt, twice where the first round cancels most of the vector. Returns the coefficients. */
@@ -108,6 +121,7 @@ class ActiveSet {
     const { orthonormal, triangle } = this;
     triangle.splice(dropped, 1);
     this.multipliers.splice(dropped, 1);
+    this.halfspaces.splice(dropped, 1);
     for (let row = dropped; row < triangle.length; row++) {
       const radius = Math.sqrt(triangle[row][row] ** 2 + triangle[row][row + 1] ** 2);
       const cosine = triangle[row][row] / radius;

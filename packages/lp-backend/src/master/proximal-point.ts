@@ -1,4 +1,4 @@
-import { project } from "./projection.js";
+import { type Halfspace, project } from "./projection.js";
 import type { Separator } from "./separator.js";
 
 /** The step that `proximalPoint` takes. */
@@ -9,6 +9,8 @@ export interface ProximalStep {
   readonly descent: number;
   /** The share of the predicted descent by which the model may be underestimated. */
   readonly slack: number;
+  /** Hears of the binding tangents: the model's `piece` for each, and its multiplier up to a common factor. */
+  readonly onActive?: (piece: number | undefined, multiplier: number) => void;
 }
 
 /**
@@ -19,17 +21,23 @@ export interface ProximalStep {
 export function proximalPoint(
   separator: Separator,
   centre: { readonly primal: Float64Array; readonly value: number },
-  { sigma, descent, slack }: ProximalStep,
+  { sigma, descent, slack, onActive }: ProximalStep,
 ): Float64Array | undefined {
   const scale = Math.sqrt((100 * descent) / sigma);
   const height = centre.primal.length;
-  return project(Float64Array.of(...centre.primal, -sigma * scale), (point) => {
+  const pieces = new Map<Halfspace, number | undefined>();
+  const violated = (point: Float64Array): Halfspace | undefined => {
     const rise = scale * point[height];
     const constraint = separator.constraint(point);
     if (constraint) return constraint;
     const tangent = separator.objective(point, centre.value + rise, slack * Math.max(-rise, 1e-4 * descent));
     if (tangent === undefined) return undefined;
     tangent.normal[height] = -scale;
-    return { normal: tangent.normal, limit: tangent.limit - rise };
+    const halfspace = { normal: tangent.normal, limit: tangent.limit - rise };
+    pieces.set(halfspace, separator.piece);
+    return halfspace;
+  };
+  return project(Float64Array.of(...centre.primal, -sigma * scale), violated, (halfspace, multiplier) => {
+    if (pieces.has(halfspace)) onActive?.(pieces.get(halfspace), multiplier);
   });
 }

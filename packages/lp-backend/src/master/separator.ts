@@ -8,6 +8,8 @@ export interface RecourseModel {
   readonly feasibilityPool?: CutPool;
   /** The model's value, discount included. Adds a subgradient to `slope`. */
   valueAt(state: Float64Array, slope?: Float64Array): number;
+  /** In a model that is the highest of some pieces, the one that `valueAt` last used. */
+  readonly piece?: number;
   /** Brings in cuts that are held back, if any is violated at the state. Returns whether it did. */
   refine?(state: Float64Array): boolean;
 }
@@ -32,6 +34,11 @@ export class Separator {
       const entries = values.subarray(starts[row], starts[row + 1]);
       return Math.sqrt(innerProduct(entries, entries));
     });
+  }
+
+  /** The piece of the model behind the last tangent. */
+  get piece(): number | undefined {
+    return this.model.piece;
   }
 
   /** A bound, row or feasibility cut that the point violates. */

@@ -1,10 +1,10 @@
-import type { Basis, LpModel } from "@recourse/core";
+import type { Basis } from "@recourse/core";
 import type { Engines } from "../backend.js";
 import type { StageProblem } from "../stage/stage-problem.js";
 import { Bunch, type Response } from "./bunch.js";
 import { forEachTerm } from "./dual-solution.js";
+import { BASIC, HeldBasis } from "./held-basis.js";
 
-const BASIC = 1;
 const MOST_BUNCHES = 256;
 /** The share of the solving effort that may go into bunches that nothing has yet paid for. */
 const SPECULATION = 0.03;
@@ -21,8 +21,7 @@ export class Bunches {
   /** The most recently useful first. */
   private readonly bunches: Bunch[] = [];
   private state: Float64Array = new Float64Array(0);
-  /** The stage's rows without costs, on which a basis is held while the right-hand side moves. */
-  private homogeneous: LpModel | undefined;
+  private held: HeldBasis | undefined;
   /** Solves saved, less the work spent. */
   private credit: number;
 
@@ -67,42 +66,23 @@ export class Bunches {
   }
 
   dispose(): void {
-    this.homogeneous?.dispose();
-    this.homogeneous = undefined;
+    this.held?.dispose();
+    this.held = undefined;
   }
 
-  /** Solves the basis for each symbol's shift: basic variables are free, and the others held. */
+  /** Solves the basis for each symbol's shift. */
   private responses(basis: Basis): Response[] | undefined {
-    const { columnCount } = this.stage.lp.data;
-    const model = this.holding(basis);
+    this.held ??= new HeldBasis(this.stage.lp.data.snapshot(true), this.engines);
+    this.held.hold(basis);
     const responses: Response[] = [];
     for (const shifts of this.shifts()) {
-      const moved = [...shifts.keys()].filter((row) => shifts[row] !== 0 && basis.rows[row] !== BASIC);
-      for (const row of moved) model.setRowBounds(row, shifts[row], shifts[row]);
-      const columns = model.solve() === "optimal" ? model.primal()?.slice(0, columnCount) : undefined;
+      const columns = this.held.move(
+        [...shifts.entries()].filter(([row, shift]) => shift !== 0 && basis.rows[row] !== BASIC),
+      );
       if (columns === undefined) return undefined;
-      for (const row of moved) model.setRowBounds(row, 0, 0);
       responses.push({ columns, shifts });
     }
     return responses;
-  }
-
-  private holding(basis: Basis): LpModel {
-    const { data } = this.stage.lp;
-    this.homogeneous ??= this.engines.backend.createModel({
-      ...data.snapshot(true),
-      cost: new Float64Array(data.columnCount),
-    });
-    const model = this.homogeneous;
-    const room = (status: number): number => (status === BASIC ? Infinity : 0);
-    model.setBasis();
-    for (let column = 0; column < data.columnCount; column++) {
-      model.setColumnBounds(column, 0 - room(basis.columns[column]), room(basis.columns[column]));
-    }
-    for (let row = 0; row < data.rowCount; row++)
-      model.setRowBounds(row, 0 - room(basis.rows[row]), room(basis.rows[row]));
-    model.setBasis(basis);
-    return model;
   }
 
   /** For each symbol, how one unit of it moves `h - T x`. */

@@ -9,35 +9,57 @@ interface CrossTerm {
   readonly weight: number;
 }
 
+/** Multipliers for a stage's LP as it stands, with what follows from them. */
+export interface DualRates {
+  readonly multipliers: Float64Array;
+  readonly reducedCosts: Float64Array;
+  /** Their objective at the stage's state and outcome. */
+  readonly value: number;
+  /** Positive for a column that rests on its lower bound, and negative on its upper. Defaults to `reducedCosts`. */
+  readonly sides?: ArrayLike<number>;
+  /** Set for the derivative of multipliers in a cost, which leaves the stage's offset out. */
+  readonly isDerivative?: boolean;
+}
+
 /** Whether a model is an LP whose outcomes change only right-hand sides and technology, so that they share duals. */
 export function sharesDuals({ random, incoming, quadratic }: StageModel): boolean {
   const fixed = [random.cost, random.lower, random.upper].every((map) => map.columns.length === 0);
   return fixed && !quadratic && random.matrix.columns.every((column) => incoming.columns.includes(column));
 }
 
-/** The objective of one dual solution. It lies below the stage's value at every state and outcome. */
+/**
+ * The objective of one dual solution, `intercept + byState·state + bySymbol·outcome` plus the cross terms. With fixed
+ * recourse, it lies below the stage's value at every state and at every outcome that has the same costs.
+ */
 export class DualSolution {
   /** See `signatureOf`. */
   readonly signature: number;
-  private readonly intercept: number;
-  private readonly byState: Float64Array;
-  private readonly bySymbol: Float64Array;
-  private readonly crossTerms: CrossTerm[] = [];
+  readonly intercept: number;
+  readonly byState: Float64Array;
+  readonly bySymbol: Float64Array;
+  readonly crossTerms: CrossTerm[] = [];
 
-  /** Reads the last solve of a stage whose model `sharesDuals`. It was optimal, at this state and outcome. */
-  constructor(stage: StageProblem, state: Float64Array, outcome: Float64Array) {
+  /** Reads the stage's last solve, which was optimal at this state and outcome, or other `rates` for the same LP. */
+  constructor(stage: StageProblem, state: Float64Array, outcome: Float64Array, rates?: DualRates) {
     const { random, incoming } = stage.model;
-    const { multipliers } = stage.lp.answer;
+    const { multipliers, reducedCosts } = rates ?? stage.lp.answer;
+    const sides = rates?.sides ?? reducedCosts;
     this.signature = DualSolution.signatureOf(stage);
     this.byState = new Float64Array(state.length);
     this.bySymbol = new Float64Array(outcome.length);
-    stage.readSlope(this.byState);
-    this.intercept = stage.bound - innerProduct(this.byState, state);
+    for (let entry = 0; entry < state.length; entry++) this.byState[entry] = reducedCosts[incoming.columns[entry]];
+    this.intercept = (rates?.value ?? stage.bound) - innerProduct(this.byState, state);
     forEachTerm(random.rhs, (row, _, symbol, weight) => {
       this.bySymbol[symbol] += multipliers[row] * weight;
     });
     forEachTerm(random.offset, (_row, _column, symbol, weight) => {
-      this.bySymbol[symbol] += weight;
+      if (!rates?.isDerivative) this.bySymbol[symbol] += weight;
+    });
+    forEachTerm(random.lower, (_, column, symbol, weight) => {
+      if (sides[column] > 0) this.bySymbol[symbol] += reducedCosts[column] * weight;
+    });
+    forEachTerm(random.upper, (_, column, symbol, weight) => {
+      if (sides[column] < 0) this.bySymbol[symbol] += reducedCosts[column] * weight;
     });
     this.intercept -= innerProduct(this.bySymbol, outcome);
     forEachTerm(random.matrix, (row, column, symbol, weight) => {
