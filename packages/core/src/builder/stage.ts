@@ -49,9 +49,9 @@ export interface Stage {
   incoming(name: string): Expression;
   incomings(name: string, count: number): Expression[];
 
-  /** A random number, independent of every other. */
+  /** A random number, independent of every other. An uncertainty set may stand in for its law. */
   random(name: string, distribution: Distribution): Expression;
-  /** A random vector with a joint law. Give one name, or one for each component. */
+  /** A random vector with a joint law or set. Give one name, or one for each component. */
   randoms(names: string | readonly string[], distribution: Distribution): Expression[];
 
   /** The Markov chain's state as symbols, or the numbers that `map` makes of it. */

@@ -3,6 +3,7 @@ import type { Stream } from "../interfaces/sampler.js";
 import { checkNumber, describeValue } from "../options.js";
 import { ProgramDraft } from "./program.js";
 import { sumOfSquares } from "./squares.js";
+import type { UncertaintySet } from "./uncertainty-sets.js";
 
 /** Finitely many outcomes of `dimension` numbers each. Outcome `k` starts at `values[k * dimension]`. */
 export interface FiniteDistribution {
@@ -38,7 +39,10 @@ export interface SampledDistribution {
 }
 
 /** The law of one or more random symbols. `@recourse/sampling` draws from it. */
-export type Distribution = FiniteDistribution | ScalarDistribution | GaussianDistribution | SampledDistribution;
+export type ProbabilityLaw = FiniteDistribution | ScalarDistribution | GaussianDistribution | SampledDistribution;
+
+/** What symbols are bound to: a law, or in a robust problem a set. */
+export type Distribution = ProbabilityLaw | UncertaintySet;
 
 /** Finitely many numbers, or vectors for a joint law. They are equally likely unless `probabilities` is given. */
 export function discrete(

@@ -53,6 +53,14 @@ function lawParameters(law: Distribution): ArrayLike<number>[] {
       return [law.mean, ...law.factors];
     case "sampler":
       return [];
+    case "box":
+      return [law.lower, law.upper];
+    case "budget":
+      return [law.centre, law.deviation, [law.limit]];
+    case "polytope":
+      return [...law.rows, law.limits];
+    case "vertices":
+      return [...law.points];
     default:
       return Object.entries(law)
         .sort(([first], [second]) => (first < second ? -1 : 1))

@@ -1,19 +1,43 @@
 import { UnsupportedError } from "../errors.js";
+import type { Distribution } from "./distributions.js";
 import type { Problem } from "./problem.js";
+import { isUncertaintySet } from "./uncertainty-sets.js";
 
 /** One thing a method needs. Returns why the problem lacks it, with the cure, or nothing if all is well. */
 export type Need = (problem: Problem) => string | undefined;
 
-/** Every law has finitely many outcomes. */
-export const finiteSupport: Need = ({ nodes }) => {
+/** Says `fault` of the first symbol whose law is `unfit`. */
+function lawFault({ nodes }: Problem, unfit: (law: Distribution) => boolean, fault: string): string | undefined {
   for (const { name, model, noise } of nodes) {
-    const factor = noise.find(({ law }) => law.kind !== "finite");
-    if (factor === undefined) continue;
-    const symbol = model.symbols[factor.symbols[0]];
-    return `"${symbol}" in ${name} has infinitely many outcomes; set samples (--samples) to solve a sample of it`;
+    const factor = noise.find(({ law }) => unfit(law));
+    if (factor) return `"${model.symbols[factor.symbols[0]]}" in ${name} ${fault}`;
   }
   return undefined;
-};
+}
+
+const probabilities: Need = (problem) =>
+  lawFault(
+    problem,
+    isUncertaintySet,
+    "is bound to an uncertainty set, which has no probabilities; rddp plans for its worst case",
+  );
+
+/** Every law has finitely many outcomes. */
+export const finiteSupport: Need = (problem) =>
+  probabilities(problem) ??
+  lawFault(
+    problem,
+    (law) => law.kind !== "finite",
+    "has infinitely many outcomes; set samples (--samples) to solve a sample of it",
+  );
+
+/** Every symbol has an uncertainty set, or a finite support to serve as one. Only methods with this need take sets. */
+export const setsOrFiniteSupport: Need = (problem) =>
+  lawFault(
+    problem,
+    (law) => law.kind !== "finite" && !isUncertaintySet(law),
+    "has infinitely many outcomes; bind it to a set such as box(), or set samples (--samples) to let a sample be its set",
+  );
 
 /** The graph has no cycle. */
 export const finiteHorizon: Need = ({ traits }) =>
@@ -105,10 +129,12 @@ export const METHOD_NEEDS: Readonly<Record<string, readonly Need[]>> = {
   sdlp: [finiteHorizon, linearGraph, continuous, linearRecourse, fixedRecourse, fixedCosts],
   saa: [twoStages, continuous],
   ph: [finiteHorizon, finiteSupport, scenariosUpTo(1_000_000)],
+  rddp: [finiteHorizon, continuous, setsOrFiniteSupport],
 };
 
 /** The reasons why a problem does not meet `needs`; empty when it does. */
 export function unmetNeeds(problem: Problem, needs: readonly Need[]): string[] {
+  if (problem.traits.uncertaintySets && !needs.includes(setsOrFiniteSupport)) return [probabilities(problem) as string];
   return needs.flatMap((need) => need(problem) ?? []);
 }
 
@@ -116,8 +142,11 @@ export function unmetNeeds(problem: Problem, needs: readonly Need[]): string[] {
 export function requireNeeds(problem: Problem, method: string, needs: readonly Need[] = METHOD_NEEDS[method]): void {
   const reasons = unmetNeeds(problem, needs);
   if (reasons.length === 0) return;
+  // A robust method would answer another question than the one that a problem with probabilities asks.
+  const asks = (other: string): boolean =>
+    problem.traits.uncertaintySets || !METHOD_NEEDS[other].includes(setsOrFiniteSupport);
   const fitting = Object.keys(METHOD_NEEDS).filter(
-    (other) => other !== method && unmetNeeds(problem, METHOD_NEEDS[other]).length === 0,
+    (other) => other !== method && asks(other) && unmetNeeds(problem, METHOD_NEEDS[other]).length === 0,
   );
   const advice = fitting.length > 0 ? ` Methods that fit: ${fitting.join(", ")}.` : "";
   throw new UnsupportedError(`${method} cannot solve this problem: ${reasons.join("; ")}.${advice}`);

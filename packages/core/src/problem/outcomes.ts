@@ -1,6 +1,7 @@
 import { UnsupportedError } from "../errors.js";
 import type { FiniteDistribution } from "./distributions.js";
 import type { PolicyNode, ProblemData, Transition } from "./problem.js";
+import { isUncertaintySet, noProbabilities } from "./uncertainty-sets.js";
 
 /** One thing that can happen next: a child node together with one of its outcomes. */
 export interface Branch {
@@ -98,5 +99,6 @@ function finiteLaw(node: PolicyNode, factor: number): FiniteDistribution {
   const { law, symbols } = node.noise[factor];
   if (law.kind === "finite") return law;
   const symbol = node.model.symbols[symbols[0]];
+  if (isUncertaintySet(law)) throw noProbabilities(`${node.name}, "${symbol}"`);
   throw new UnsupportedError(`${node.name}: the outcomes of "${symbol}" cannot be listed. Sample the problem first.`);
 }

@@ -2,6 +2,7 @@ import { hasCycle } from "./graph.js";
 import { outcomeCount } from "./outcomes.js";
 import type { PolicyNode, ProblemData, Transition } from "./problem.js";
 import type { StageModel } from "./stage-model.js";
+import { isUncertaintySet } from "./uncertainty-sets.js";
 
 /** What kind of problem this is. Methods state their needs in these terms. */
 export interface Traits {
@@ -9,13 +10,15 @@ export interface Traits {
   readonly graph: "linear" | "markov" | "tree" | "cyclic" | "general";
   /** Nodes on the longest path; in a cyclic graph, before it first repeats. */
   readonly stages: number;
-  /** Paths through the scenario tree; `Infinity` for a continuous law, a cycle, or more than 1.8e308. */
+  /** Paths through the scenario tree; `Infinity` for a continuous law, a set, a cycle, or more than 1.8e308. */
   readonly scenarios: number;
   /** Nodes of the scenario tree, counted likewise. */
   readonly treeNodes: number;
   /** The most branches that follow any one node. */
   readonly widestBranching: number;
   readonly finiteSupport: boolean;
+  /** Some symbols are bound to a set, so the problem has a worst case and no mean. */
+  readonly uncertaintySets: boolean;
   /** No node's future depends on how it was reached. */
   readonly stagewiseIndependent: boolean;
   /** The first decision is taken before anything random is seen. */
@@ -49,6 +52,7 @@ export function traitsOf(problem: ProblemData): Traits {
     treeNodes: cyclic ? Infinity : sumOverTree(problem, () => 1),
     widestBranching: arcLists.reduce((widest, arcs) => Math.max(widest, branching(arcs)), 0),
     finiteSupport: nodes.every((node) => node.noise.every(({ law }) => law.kind === "finite")),
+    uncertaintySets: nodes.some((node) => node.noise.some(({ law }) => isUncertaintySet(law))),
     stagewiseIndependent: isStagewiseIndependent(nodes),
     deterministicFirstStage: branching(root) === 1,
     fixedRecourse: models.every((model) => !hasRandomEntry(model, false)),

@@ -2,6 +2,8 @@ import {
   checkNumber,
   type Distribution,
   discrete,
+  isUncertaintySet,
+  noProbabilities,
   OptionError,
   type PolicyNode,
   type Stream,
@@ -111,6 +113,7 @@ class ProductBox implements Box {
 }
 
 function wholePiece(law: Distribution, place: string): Piece {
+  if (isUncertaintySet(law)) throw noProbabilities(place);
   if (law.kind === "finite") {
     const possible = [...law.probabilities.keys()].filter((outcome) => law.probabilities[outcome] > 0);
     return new FinitePiece(selectOutcomes(law, possible));

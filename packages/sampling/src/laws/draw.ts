@@ -1,4 +1,13 @@
-import { type Distribution, ModelError, type PolicyNode, type Stream, UnsupportedError } from "@recourse/core";
+import {
+  type Distribution,
+  isUncertaintySet,
+  ModelError,
+  noProbabilities,
+  type PolicyNode,
+  type ProbabilityLaw,
+  type Stream,
+  UnsupportedError,
+} from "@recourse/core";
 import { finiteMean } from "./finite.js";
 import { OutcomeWriter, sideBySide } from "./outcome-writer.js";
 import { scalarMean } from "./scalar.js";
@@ -41,6 +50,7 @@ export function drawOutcome(node: PolicyNode, stream: Stream, values: Float64Arr
 export function meanOutcome(node: PolicyNode): Float64Array {
   const values = new Float64Array(node.model.symbols.length);
   for (const { law, symbols } of node.noise) {
+    if (isUncertaintySet(law)) throw noProbabilities(symbolPlace(node, symbols[0]));
     if (law.kind === "sampler") {
       throw new UnsupportedError(
         `${symbolPlace(node, symbols[0])}: the mean of a sampler is unknown. ` +
@@ -57,7 +67,7 @@ export function symbolPlace(node: PolicyNode, symbol: number): string {
   return `${node.name}, "${node.model.symbols[symbol]}"`;
 }
 
-function lawMean(law: Exclude<Distribution, { kind: "sampler" }>): Float64Array {
+function lawMean(law: Exclude<ProbabilityLaw, { kind: "sampler" }>): Float64Array {
   if (law.kind === "finite") return finiteMean(law);
   if (!("factors" in law)) return Float64Array.of(scalarMean(law));
   if (law.kind === "multivariate-normal") return law.mean;

@@ -1,7 +1,10 @@
 import {
   type Distribution,
   type GaussianDistribution,
+  isUncertaintySet,
   ModelError,
+  noProbabilities,
+  type ProbabilityLaw,
   type SampledDistribution,
   type Stream,
 } from "@recourse/core";
@@ -16,6 +19,7 @@ export interface PlacedLaw {
 }
 
 interface Part extends PlacedLaw {
+  readonly law: ProbabilityLaw;
   /** Where this law's coordinates start in a point of the cube. */
   readonly coordinate: number;
   readonly table: OutcomeTable | undefined;
@@ -44,6 +48,7 @@ export class OutcomeWriter {
   constructor(laws: readonly PlacedLaw[], placeOf: (symbol: number) => string) {
     let coordinate = 0;
     for (const { law, symbols } of laws) {
+      if (isUncertaintySet(law)) throw noProbabilities(placeOf(symbols[0]));
       const table = law.kind === "finite" && !isCertain(law) ? outcomeTable(law) : undefined;
       this.parts.push({ law, symbols, coordinate, table });
       coordinate += coordinatesOf(law);
