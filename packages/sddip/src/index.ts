@@ -1,1 +1,1 @@
-export {};
+export * from "./cuts/index.js";

@@ -1,11 +1,24 @@
 import { ModelError } from "../errors.js";
 import type { PolicyNode, ProblemData, Transition } from "./problem.js";
 
+/** The range of one state, split into intervals. One-hot binary states say in which of them it lies. */
+export interface StatePartition {
+  /** The index of the state that is split. */
+  readonly state: number;
+  /** The index of each interval's binary state. */
+  readonly indicators: ArrayLike<number>;
+  /** The ends of each interval. */
+  readonly lower: ArrayLike<number>;
+  readonly upper: ArrayLike<number>;
+}
+
 /** A box of states, and which of them are whole numbers. */
 export interface StateDomain {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly integer: Uint8Array;
+  /** Set for lifted states. The rows that tie indicators to their state belong to the children's models. */
+  readonly partitions?: readonly StatePartition[];
 }
 
 /** A box that holds every outgoing state of the given nodes, whatever their outcomes. */

@@ -5,15 +5,19 @@ import {
   type Cut,
   type CutFamily,
   CutPool,
+  type CutRequest,
   FEASIBILITY,
+  type Future,
   type LinearCut,
   type Policy,
   type Problem,
+  type RunClock,
   riskValue,
   type ValueFunction,
   type Visit,
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
+import { FEASIBILITY_TOLERANCE } from "../checked/certificate.js";
 import { NO_FUTURE, type StageProblem } from "../stage/stage-problem.js";
 import { StageProblems } from "../stage/stage-problems.js";
 import { Brood } from "./brood.js";
@@ -32,6 +36,8 @@ export interface ApproximationParts {
   readonly costToGo: CostToGo;
   /** One for each node: from `initialValueFunctions`, or from a saved policy. */
   readonly valueFunctions: readonly ValueFunction[];
+  /** Tells the cut family how much time is left. */
+  readonly clock?: RunClock;
 }
 
 /** The value function of every node before any cut. The last pool of each holds its feasibility cuts. */
@@ -59,18 +65,21 @@ export class Approximation implements OracleHost {
   changes = 0;
   private readonly family: CutFamily;
   private readonly costToGo: CostToGo;
+  private readonly clock: RunClock | undefined;
+  private multiCut: boolean | undefined;
   private readonly stages: StageProblems;
   private readonly broods = new Map<readonly number[], Brood>();
   private readonly revisions: Int32Array;
   private readonly feasibilityCuts = new FeasibilityCuts();
   private readonly explorer = new Explorer(this);
 
-  constructor({ futures, engines, family, costToGo, valueFunctions }: ApproximationParts) {
+  constructor({ futures, engines, family, costToGo, valueFunctions, clock }: ApproximationParts) {
     this.problem = futures.problem;
     this.futures = futures;
     this.engines = engines;
     this.family = family;
     this.costToGo = costToGo;
+    this.clock = clock;
     this.valueFunctions = valueFunctions;
     this.stages = new StageProblems(this.problem, engines);
     this.revisions = new Int32Array(valueFunctions.length);
@@ -89,7 +98,7 @@ export class Approximation implements OracleHost {
   /** Cuts at a visit, for its node and all that share its children. Returns whether any model rose. */
   update({ node, state }: Visit): boolean {
     if (node === ROOT || this.problem.nodes[node].children.length === 0) return false;
-    const cuts = this.generate(node, state);
+    const cuts = this.generate({ node, state });
     const brood = this.broodOf(node);
     let changed = false;
     for (const parent of this.futures.group(node)) {
@@ -105,6 +114,42 @@ export class Approximation implements OracleHost {
     }
     if (changed) this.changes++;
     return changed;
+  }
+
+  /**
+   * What a cut family is asked at a visit, until the next request of a node with the same children. A method with a
+   * master of its own replaces `trialCostToGo` and calls families itself.
+   */
+  request({ node, state }: Visit): CutRequest {
+    const { clock } = this;
+    const future = this.futures.of(node);
+    const { branches, risk } = future;
+    const brood = this.broodOf(node);
+    brood.weighAs(branches);
+    let places: Int32Array | undefined;
+    return {
+      iteration: this.iteration,
+      node: this.problem.nodes[node],
+      state,
+      domain: brood.domain,
+      children: brood.children,
+      solveOrder: brood.solveOrder,
+      engines: this.engines,
+      trialCostToGo: (child) => {
+        places ??= brood.placesAmong(branches);
+        const own = child === "all" ? child : places[child];
+        return own === -1 ? -Infinity : this.costToGo.evaluate(this.valueFunctions[node], future, state, own);
+      },
+      isMultiCut: () => this.isMultiCut(future, state),
+      aggregate: (values) =>
+        riskValue(
+          risk,
+          Float64Array.from(branches, (branch) => values[brood.indexOf(branch)]),
+          branches,
+        ),
+      parentDomain: () => brood.parentDomain,
+      secondsLeft: () => (clock ? clock.limit - clock.seconds : Infinity),
+    };
   }
 
   /** The deterministic lower bound on the minimised cost that the cuts prove. */
@@ -156,6 +201,12 @@ export class Approximation implements OracleHost {
     return this.revisions[node];
   }
 
+  futureCost(node: number, state: Float64Array): number {
+    if (this.problem.nodes[node].children.length === 0) return 0;
+    if (this.feasibilityPool(node).envelopeAt(state) > FEASIBILITY_TOLERANCE) return Infinity;
+    return this.futures.of(node).weight * this.costToGoAt({ node, state });
+  }
+
   explore(branch: Branch, state: Float64Array): boolean {
     return this.explorer.explore(branch, state);
   }
@@ -169,31 +220,24 @@ export class Approximation implements OracleHost {
     this.stages.dispose();
   }
 
-  private generate(node: number, state: Float64Array): readonly Cut[] {
-    const future = this.futures.of(node);
-    const brood = this.broodOf(node);
-    const { children, solveOrder } = brood;
-    const trialCostToGo = (child: number | "all"): number => {
-      const own = child === "all" ? child : future.branches.findIndex((branch) => brood.indexOf(branch) === child);
-      return own === -1 ? -Infinity : this.costToGo.evaluate(this.valueFunctions[node], future, state, own);
-    };
-    brood.weighAs(future.branches);
+  private generate(visit: Visit): readonly Cut[] {
+    const brood = this.broodOf(visit.node);
+    const request = this.request(visit);
     brood.busy = true;
     try {
-      const { iteration } = this;
-      const { domain } = future;
-      return this.family.generate({
-        iteration,
-        node: this.problem.nodes[node],
-        state,
-        domain,
-        children,
-        solveOrder,
-        trialCostToGo,
-      });
+      return this.family.generate(request);
     } finally {
       brood.busy = false;
     }
+  }
+
+  /** A model is multi-cut if it can tell a child's floor back. */
+  private isMultiCut(future: Future, state: Float64Array): boolean {
+    const { costToGo } = this;
+    this.multiCut ??=
+      costToGo.evaluate(costToGo.initial(future, new Float64Array(future.branches.length)), future, state, 0) >
+      -Infinity;
+    return this.multiCut;
   }
 
   private broodOf(node: number): Brood {

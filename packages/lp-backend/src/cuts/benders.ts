@@ -9,14 +9,15 @@ export function bendersCuts(): CutFamily {
       const cuts: LinearCut[] = [];
       for (const child of solveOrder) {
         const tangent = children[child].oracle.relaxed(state);
-        if (tangent.value > -Infinity) cuts.push(cutFrom(tangent, state, child));
+        if (tangent.value > -Infinity) cuts.push(bendersCut(tangent, state, child));
       }
       return cuts;
     },
   };
 }
 
-function cutFrom({ feasible, value, slope }: Linearisation, state: Float64Array, child: number): LinearCut {
+/** The cut on one child that its linearisation at `state` gives. */
+export function bendersCut({ feasible, value, slope }: Linearisation, state: Float64Array, child: number): LinearCut {
   const pi = new Float64Array(slope.length);
   let rhs = value;
   for (let entry = 0; entry < slope.length; entry++) {

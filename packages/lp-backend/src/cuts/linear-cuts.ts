@@ -31,15 +31,43 @@ export function addIfHigher(
   domain: StateDomain,
 ): boolean {
   dropNegligibleSlopes(cut, domain);
+  if (!risesAbove(cut, Math.max(floor, pool.envelopeAt(state)), state)) return false;
+  pool.add(cut.intercept, cut.slope, state);
+  return true;
+}
+
+/**
+ * `addIfHigher` for cuts found together. Each is compared with the pool as it was before them, since two that tie at
+ * `state` may differ elsewhere. Of those with one slope, only the highest goes in.
+ */
+export function addAllHigher(
+  pool: CutPool,
+  cuts: readonly AffineFunction[],
+  floor: number,
+  state: Float64Array,
+  domain: StateDomain,
+): boolean {
+  if (cuts.length <= 1) return cuts.length === 1 && addIfHigher(pool, cuts[0], floor, state, domain);
+  const height = Math.max(floor, pool.envelopeAt(state));
+  const added: AffineFunction[] = [];
+  for (const cut of cuts) dropNegligibleSlopes(cut, domain);
+  for (const cut of cuts.toSorted((first, second) => second.intercept - first.intercept)) {
+    const repeats = added.some(({ slope }) => slope.every((entry, index) => entry === cut.slope[index]));
+    if (repeats || !risesAbove(cut, height, state)) continue;
+    pool.add(cut.intercept, cut.slope, state);
+    added.push(cut);
+  }
+  return added.length > 0;
+}
+
+function risesAbove(cut: AffineFunction, height: number, state: Float64Array): boolean {
   let value = cut.intercept;
   let size = Math.abs(value);
   for (let entry = 0; entry < state.length; entry++) {
     value += cut.slope[entry] * state[entry];
     size += Math.abs(cut.slope[entry] * state[entry]);
   }
-  if (!(value - LEAST_RISE * size > Math.max(floor, pool.envelopeAt(state)))) return false;
-  pool.add(cut.intercept, cut.slope, state);
-  return true;
+  return value - LEAST_RISE * size > height;
 }
 
 /** Replaces each negligible term by its least value on the domain, which keeps the cut valid there. */

@@ -1,22 +1,29 @@
-import {
-  type Branch,
-  type ChildOracle,
-  type ExactValue,
-  type Linearisation,
-  type LpLimits,
-  type Program,
-  type StateDomain,
-  type Support,
-  UnsupportedError,
+import type {
+  Branch,
+  ChildOracle,
+  CopyDomain,
+  ExactValue,
+  Linearisation,
+  LpLimits,
+  Program,
+  Support,
+  SupportOptions,
 } from "@recourse/core";
+import type { Engines } from "../backend.js";
+import { CheckedLp } from "../checked/checked-lp.js";
 import type { StageProblem } from "../stage/stage-problem.js";
+import { confined } from "./copy-domain.js";
+import { solvePriced } from "./support.js";
 
 /** What an oracle needs from the model that it belongs to. */
 export interface OracleHost {
+  readonly engines: Engines;
   /** The branch's stage problem under its current cuts, with its outcome in place. */
   stageOf(branch: Branch): StageProblem;
   /** Changes whenever the node gains a cut. */
   revision(node: number): number;
+  /** What the node's cuts charge for leaving it in `state`, discount included. Infinity if they exclude it. */
+  futureCost(node: number, state: Float64Array): number;
   /** Tries to give cuts to a branch that has no finite bound at `state`. Returns whether to solve it again. */
   explore(branch: Branch, state: Float64Array): boolean;
 }
@@ -62,63 +69,37 @@ export class StageOracle implements ChildOracle {
     return { bound: stage.bound, incumbent: stage.lp.answer.objective };
   }
 
-  support(pi: Float64Array, pi0: number, copyDomain: StateDomain, limits?: LpLimits): Support {
+  support(pi: Float64Array, pi0: number, copyDomain: CopyDomain, options?: SupportOptions): Support {
     const stage = this.host.stageOf(this.branch);
-    stage.releaseState(copyDomain);
-    return solvePriced(stage, pi, pi0, copyDomain.integer, limits);
+    const prices = { pi, pi0, whole: copyDomain.integer };
+    if (copyDomain.within === undefined) {
+      stage.releaseState(copyDomain);
+      stage.refresh();
+      const support = solvePriced(stage.lp, stage.model, prices, () => stage.solve(options));
+      return stage.lacksCuts && pi0 > 0 ? { ...support, bound: -Infinity } : support;
+    }
+    const lp = new CheckedLp(this.scratch(copyDomain), this.host.engines);
+    try {
+      return solvePriced(lp, stage.model, prices, () => lp.solve(options));
+    } finally {
+      lp.dispose();
+    }
   }
 
-  scratch(): Program {
+  scratch(copyDomain?: CopyDomain): Program {
     const stage = this.host.stageOf(this.branch);
     const { incoming, lower, upper } = stage.model;
     // The copies get their own range back, and not whichever state was solved last.
     const ends = (limits: Float64Array): Float64Array =>
       Float64Array.from(incoming.columns, (column) => limits[column]);
-    stage.releaseState({ lower: ends(lower), upper: ends(upper) });
-    return stage.fullProgram();
+    stage.releaseState(copyDomain ?? { lower: ends(lower), upper: ends(upper) });
+    const program = stage.fullProgram();
+    return copyDomain ? confined(program, incoming.columns, copyDomain) : program;
   }
 
   private isCached(state: Float64Array): boolean {
     if (this.tangentRevision !== this.host.revision(this.branch.node)) return false;
     for (let entry = 0; entry < state.length; entry++) if (state[entry] !== this.tangentState[entry]) return false;
     return true;
-  }
-}
-
-/** Minimises `pi·z + pi0·cost` on the stage's own program, and then puts its costs and integrality back. */
-function solvePriced(
-  stage: StageProblem,
-  pi: Float64Array,
-  pi0: number,
-  whole: Uint8Array,
-  limits?: LpLimits,
-): Support {
-  const { lp } = stage;
-  const copies = stage.model.incoming.columns;
-  if (lp.data.quadratic && pi0 !== 1) throw new UnsupportedError("With a quadratic cost, support() needs pi0 = 1.");
-  stage.refresh();
-  const { offset } = lp.data;
-  const costs = lp.data.cost.slice(0, lp.data.columnCount);
-  const wasWhole = Array.from(copies, (column) => lp.data.integer[column] === 1);
-  for (const [column, cost] of costs.entries()) lp.setCost(column, pi0 * cost);
-  for (const [entry, column] of copies.entries()) {
-    lp.setCost(column, pi0 * costs[column] + pi[entry]);
-    lp.setInteger(column, whole[entry] === 1);
-  }
-  lp.setOffset(pi0 * offset);
-  try {
-    if (stage.solve(limits) === "infeasible") return { bound: Infinity, incumbent: Infinity, points: [] };
-    const { primal, objective } = lp.answer;
-    if (objective === Infinity) return { bound: stage.bound, incumbent: objective, points: [] };
-    const copy = Float64Array.from(copies, (column) => primal[column]);
-    const cost =
-      pi0 === 1
-        ? copy.reduce((rest, value, entry) => rest - pi[entry] * value, objective)
-        : costs.reduce((total, price, column) => total + price * primal[column], offset);
-    return { bound: stage.bound, incumbent: objective, points: [{ copy, cost }] };
-  } finally {
-    for (const [column, cost] of costs.entries()) lp.setCost(column, cost);
-    for (const [entry, column] of copies.entries()) lp.setInteger(column, wasWhole[entry]);
-    lp.setOffset(offset);
   }
 }

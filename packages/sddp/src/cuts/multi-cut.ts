@@ -1,5 +1,5 @@
 import { type CostToGo, CutPool, type Future, type Row, type ValueFunction } from "@recourse/core";
-import { addIfHigher, asLinear, singleCut, solvedForTheta } from "@recourse/lp-backend";
+import { type AffineFunction, addAllHigher, asLinear, singleCut, solvedForTheta } from "@recourse/lp-backend";
 
 const single = singleCut();
 
@@ -25,12 +25,13 @@ export function multiCut(): CostToGo {
       // The whole needs one cut of its own before a stage problem will let it move.
       const unbounded = columns[0].lower === -Infinity && pools[0].count === 0;
       let rose = single.add(model, future, unbounded ? cuts : cuts.filter((cut) => cut.child === "all"), state);
+      const byChild = future.branches.map((): AffineFunction[] => []);
       for (const given of cuts) {
         const cut = asLinear(given, "multi-cut");
-        if (cut.child === "all") continue;
-        rose =
-          addIfHigher(pools[cut.child + 1], solvedForTheta(cut), columns[cut.child + 1].lower, state, future.domain) ||
-          rose;
+        if (cut.child !== "all") byChild[cut.child].push(solvedForTheta(cut));
+      }
+      for (const [child, own] of byChild.entries()) {
+        rose = addAllHigher(pools[child + 1], own, columns[child + 1].lower, state, future.domain) || rose;
       }
       const mayLink = columns[0].lower > -Infinity || pools[0].count > 0;
       return (mayLink && addRiskRow(model, future, state)) || rose;

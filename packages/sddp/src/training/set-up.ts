@@ -1,5 +1,7 @@
 import {
   type CutFamily,
+  type Encoding,
+  type ValueFunction,
   OptionError,
   type Problem,
   relativeDistance,
@@ -12,6 +14,7 @@ import {
   Approximation,
   bendersCuts,
   deriveFloors,
+  type Engines,
   type Floors,
   Futures,
   initialValueFunctions,
@@ -21,8 +24,10 @@ import {
 import { problemToSolve } from "@recourse/sampling";
 import { withSelection } from "../cuts/selection.js";
 import type { SddpOptions } from "../options.js";
-import { savedCostToGo, savedFutures, savedValueFunctions, trainedProblem } from "../saved/restore.js";
+import { savedCostToGo, savedEncoding, savedFutures, savedValueFunctions, trainedProblem } from "../saved/restore.js";
 import type { Provenance } from "../saved/save.js";
+import { carryOver } from "../transform/carry-over.js";
+import { restoreValueFunction, saveValueFunction } from "../saved/value-functions.js";
 import { sampledPaths } from "../traversals/sampled-paths.js";
 import { Training } from "./training.js";
 
@@ -44,42 +49,77 @@ export function problemToTrain(given: Problem, { resume, samples, evaluation }: 
 export async function setUp(
   problem: Problem,
   options: SddpOptions,
-  { seed, engines, clock }: Run,
+  { seed, clock, warnings }: Run,
+  engines: Engines,
 ): Promise<{ training: Training; provenance: Provenance }> {
-  const { resume, selection, evaluation = "auto", costToGoBound } = options;
-  const futures = resume ? savedFutures(problem, resume, options.risk) : new Futures(problem, options.risk);
+  const { resume, selection, evaluation = "auto", costToGoBound, transform } = options;
+  const context = { backend: engines.backend, clock };
+  const encoding = await (resume
+    ? savedEncoding(problem, resume, transform, context)
+    : transform?.apply(problem, context));
+  for (const warning of encoding?.problem.warnings ?? []) warnings.add(warning);
+  const futuresOf = (trained: Problem): Futures =>
+    resume ? savedFutures(trained, resume, options.risk) : new Futures(trained, options.risk);
+  const futures = futuresOf(encoding?.problem ?? problem);
   const plain = resume ? savedCostToGo(resume, options.costToGo) : (options.costToGo ?? singleCut());
   const costToGo = selection === undefined ? plain : withSelection(plain, selection);
   const assumedFloor = costToGoBound === undefined ? undefined : senseSign(problem.sense) * costToGoBound;
-  const given = resume ? savedValueFunctions(resume) : options.valueFunctions;
-  if (given && given.length !== problem.nodes.length) {
-    throw new OptionError(`sddp: valueFunctions has ${given.length} entries for ${problem.nodes.length} nodes.`);
-  }
+  const given = resume ? savedValueFunctions(resume) : givenValueFunctions(problem, options, encoding);
   const floors = given ? undefined : await clock.finish(deriveFloors(futures, engines, assumedFloor));
   const valueFunctions = given ?? initialValueFunctions(futures, costToGo, floors as Floors);
-  const cuts = options.cuts ?? bendersCuts();
+  const chosen = options.cuts ?? bendersCuts();
+  const cuts = transform?.adapt?.(chosen) ?? chosen;
   // The guide is made from the approximation, and may then bring the family that it calls.
   const family: CutFamily = options.guide
     ? { ...cuts, generate: (request) => (guide?.cuts ?? cuts).generate(request) }
     : cuts;
-  const approximation = new Approximation({ futures, engines, costToGo, valueFunctions, family });
+  const parts = { engines, costToGo, family, clock };
+  const approximation = new Approximation({ ...parts, futures, valueFunctions });
   const guide = options.guide?.(approximation);
-  const training = new Training(approximation, {
+  const training = new Training(approximation, encoding, {
+    problem,
     seed,
     clock,
     guide,
     traversal: guide?.traversal ?? options.traversal ?? sampledPaths(),
     exact: evaluation === "exact" || (evaluation === "auto" && !guide && problem.traits.treeNodes <= MOST_EXACT_NODES),
     resumedAfter: resume?.iterations ?? 0,
+    approximate: (trained, carried) =>
+      new Approximation({ ...parts, futures: futuresOf(trained), valueFunctions: carried }),
   });
-  const provenance = resume ?? {
+  const origin = resume ?? {
     seed,
     samples: options.samples,
     assumedBound: floors?.assumed ? costToGoBound : undefined,
     costToGo: plain.name,
     seconds: 0,
   };
-  return { training, provenance };
+  return { training, provenance: { ...origin, transformName: transform?.name } };
+}
+
+function givenValueFunctions(
+  { nodes }: Problem,
+  { valueFunctions }: SddpOptions,
+  encoding: Encoding | undefined,
+): readonly ValueFunction[] | undefined {
+  if (valueFunctions === undefined) return undefined;
+  if (valueFunctions.length !== nodes.length) {
+    throw new OptionError(`sddp: valueFunctions has ${valueFunctions.length} entries for ${nodes.length} nodes.`);
+  }
+  const misfit = nodes.find(({ model }, node) =>
+    valueFunctions[node].pools.some(({ dimension }) => dimension !== model.outgoing.columns.length),
+  );
+  if (misfit) {
+    throw new OptionError(
+      `sddp: valueFunctions has other states than ${misfit.name}. To go on from a run under a transform, use resume.`,
+    );
+  }
+  if (encoding === undefined) return valueFunctions;
+  // New cuts may hold on the transformed problem only, so they must not reach the caller's.
+  const copies = nodes.map(({ name, model }, node) =>
+    restoreValueFunction({ name, states: model.outgoing.names, risk: "", ...saveValueFunction(valueFunctions[node]) }),
+  );
+  return carryOver(copies, encoding);
 }
 
 /** Computes the first bound. A resumed run keeps the saved one where its cuts confirm it up to round-off. */
