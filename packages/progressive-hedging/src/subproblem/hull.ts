@@ -1,0 +1,153 @@
+import { innerProduct } from "@recourse/lp-backend";
+import type { ScenarioPoint } from "./path-program.js";
+import type { Penalty } from "./penalty.js";
+
+/** A point that spans a hull, with its share in the present minimiser. */
+export interface Vertex extends ScenarioPoint {
+  weight: number;
+}
+
+/** A Cholesky pivot is at least this share of its diagonal entry. */
+const LEAST_PIVOT = 1e-13;
+/** Differences below this share of the terms of a priced cost are round-off. */
+const ROUND_OFF = 1e-12;
+/** Vertices without weight that are kept, because line searches and spirals come back to them. */
+const SPARE_VERTICES = 6;
+
+/**
+ * Minimises a scenario's cost plus a penalty over the convex hull of known solutions. It is an active-set method on the
+ * vertices' weights, and starts from those they already have.
+ */
+export class Hull implements ScenarioPoint {
+  /** The minimiser so far. */
+  readonly state: Float64Array;
+  cost = 0;
+  /** The penalty's gradient there. */
+  readonly prices: Float64Array;
+  private readonly penalty: Penalty;
+  private readonly active: Vertex[] = [];
+  private readonly spare: Vertex[] = [];
+
+  /** The weights must sum to one. The given vertices are left as they are. */
+  constructor(vertices: readonly Vertex[], penalty: Penalty) {
+    this.penalty = penalty;
+    this.state = new Float64Array(penalty.centre.length);
+    this.prices = new Float64Array(penalty.centre.length);
+    for (const { state, cost, weight } of vertices)
+      (weight > 0 ? this.active : this.spare).push({ state, cost, weight });
+    this.locate();
+    this.minimise();
+  }
+
+  /** What the next solve of this scenario should start from. */
+  get vertices(): Vertex[] {
+    return this.active.concat(this.spare.slice(-SPARE_VERTICES));
+  }
+
+  /** How much cheaper a point is than the minimiser at the present prices, as a share of the sizes of the terms. */
+  advantage({ state, cost }: ScenarioPoint): number {
+    let [saving, size] = [this.cost - cost, Math.abs(this.cost) + Math.abs(cost)];
+    for (let entry = 0; entry < state.length; entry++) {
+      saving += this.prices[entry] * (this.state[entry] - state[entry]);
+      size += Math.abs(this.prices[entry]) * (Math.abs(this.state[entry]) + Math.abs(state[entry]));
+    }
+    return saving > 0 ? saving / size : 0;
+  }
+
+  /** Takes in a point that has an advantage, and minimises again. */
+  add({ state, cost }: ScenarioPoint): void {
+    this.active.push({ state, cost, weight: 0 });
+    this.minimise();
+  }
+
+  private minimise(): void {
+    this.settle();
+    for (let rounds = this.spare.length; rounds > 0; rounds--) {
+      const entering = this.spare.findIndex((vertex) => this.advantage(vertex) > ROUND_OFF);
+      if (entering < 0) return;
+      this.active.push(...this.spare.splice(entering, 1));
+      this.settle();
+    }
+  }
+
+  /** Heads for the minimiser on the active vertices' affine hull, and drops each whose weight reaches zero. */
+  private settle(): void {
+    while (this.active.length > 1) {
+      const { active } = this;
+      const changes = this.newtonStep();
+      let [length, blocking] = [1, -1];
+      for (let index = 0; index < active.length; index++) {
+        if (active[index].weight + length * changes[index] >= 0) continue;
+        length = -active[index].weight / changes[index];
+        blocking = index;
+      }
+      for (let index = 0; index < active.length; index++) {
+        active[index].weight = index === blocking ? 0 : Math.max(0, active[index].weight + length * changes[index]);
+      }
+      if (blocking >= 0) this.spare.push(...active.splice(blocking, 1));
+      this.locate();
+      if (blocking < 0) return;
+    }
+  }
+
+  /** The change of each weight. The unknowns are the steps along the edges from the first vertex to the others. */
+  private newtonStep(): number[] {
+    const [base, ...others] = this.active;
+    const { rho } = this.penalty;
+    const basePrice = base.cost + innerProduct(this.prices, base.state);
+    const descents = others.map(({ state, cost }) => basePrice - cost - innerProduct(this.prices, state));
+    const steps = solveSemidefinite(descents, (row, column) => {
+      const [first, second] = [others[row].state, others[column].state];
+      let total = 0;
+      for (let entry = 0; entry < rho.length; entry++) {
+        total += rho[entry] * (first[entry] - base.state[entry]) * (second[entry] - base.state[entry]);
+      }
+      return total;
+    });
+    return [-steps.reduce((total, step) => total + step, 0), ...steps];
+  }
+
+  private locate(): void {
+    const { state, prices, active } = this;
+    const { multipliers, centre, rho } = this.penalty;
+    const mass = active.reduce((total, { weight }) => total + weight, 0);
+    state.fill(0);
+    this.cost = 0;
+    for (const vertex of active) {
+      vertex.weight /= mass;
+      this.cost += vertex.weight * vertex.cost;
+      for (let entry = 0; entry < state.length; entry++) state[entry] += vertex.weight * vertex.state[entry];
+    }
+    for (let entry = 0; entry < state.length; entry++) {
+      prices[entry] = multipliers[entry] + rho[entry] * (state[entry] - centre[entry]);
+    }
+  }
+}
+
+/**
+ * Solves by LDLᵀ, in place. An edge that depends on the others gets a tiny pivot, and so a huge step along the flat
+ * direction, which the first weight to vanish then cuts short.
+ */
+function solveSemidefinite(values: number[], entryAt: (row: number, column: number) => number): number[] {
+  const factor: number[][] = [];
+  const pivots: number[] = [];
+  for (let row = 0; row < values.length; row++) {
+    const line: number[] = [];
+    const diagonal = entryAt(row, row);
+    let pivot = diagonal;
+    for (let column = 0; column < row; column++) {
+      let rest = entryAt(row, column);
+      for (let inner = 0; inner < column; inner++) rest -= line[inner] * pivots[inner] * factor[column][inner];
+      line.push(rest / pivots[column]);
+      pivot -= rest * line[column];
+      values[row] -= line[column] * values[column];
+    }
+    factor.push(line);
+    pivots.push(Math.max(pivot, LEAST_PIVOT * diagonal, 1e-100));
+  }
+  for (let row = values.length - 1; row >= 0; row--) {
+    values[row] /= pivots[row];
+    for (let later = row + 1; later < values.length; later++) values[row] -= factor[later][row] * values[later];
+  }
+  return values;
+}

@@ -1,0 +1,114 @@
+import { type Basis, type LpLimits, type Problem, SolverError } from "@recourse/core";
+import type { Engines } from "@recourse/lp-backend";
+import type { Scenario } from "../scenario-tree.js";
+import { piecewisePenalty, quadraticPenalty, type Rewrite, solveDirectly, withoutObjective } from "./direct.js";
+import type { Vertex } from "./hull.js";
+import { type PathProgram, PathPrograms, type ScenarioPoint } from "./path-program.js";
+import type { Penalty } from "./penalty.js";
+import { simplicialDecomposition } from "./simplicial.js";
+
+/** What a scenario's solves hand to the next. */
+export interface Memory {
+  /** Feasible points, weighted to give the last solution. */
+  readonly vertices: readonly Vertex[];
+  readonly basis?: Basis;
+}
+
+/** What every task states. */
+export interface Task {
+  readonly scenario: Scenario;
+  readonly memory: Memory;
+  readonly limits?: LpLimits;
+}
+
+/** The answer to `min h(x) + multipliers·x`. */
+export interface LagrangianAnswer {
+  /** Proved. Infinity if the scenario is infeasible, and -Infinity if nothing could be proved. */
+  readonly bound: number;
+  readonly point: ScenarioPoint | undefined;
+}
+
+/** The answer to the scenario problem (4). */
+export interface ProximalAnswer {
+  /** Undefined if every way of solving it failed. */
+  readonly point: ScenarioPoint | undefined;
+  readonly memory: Memory;
+  /** Whether the first way failed. */
+  readonly replaced: boolean;
+}
+
+/** From this many rows on, a scenario's own basis is worth a factorisation. */
+const LEAST_ROWS_FOR_BASES = 40;
+
+/** Solves one scenario at a time. Tasks and answers are plain data, and it keeps nothing about any one scenario. */
+export class ScenarioSolver {
+  private readonly programs: PathPrograms;
+  private readonly engines: Engines;
+
+  constructor(problem: Problem, engines: Engines) {
+    this.programs = new PathPrograms(problem, engines);
+    this.engines = engines;
+  }
+
+  /** One term of the dual function. It has no proximal term. */
+  lagrangian(task: Task, multipliers: Float64Array): LagrangianAnswer {
+    const program = this.load(task);
+    program.setPrices(multipliers);
+    const status = unlessFailing(() => program.lp.solve(task.limits));
+    if (status === "infeasible") return { bound: Infinity, point: undefined };
+    if (status === undefined || status === "unbounded") return { bound: -Infinity, point: undefined };
+    const { bound, objective } = program.lp.answer;
+    return { bound, point: objective < Infinity ? program.point(multipliers) : undefined };
+  }
+
+  /** Any solution, for a scenario that has no best one. */
+  feasiblePoint(task: Task): ScenarioPoint | undefined {
+    return this.directly(this.load(task), withoutObjective, task);
+  }
+
+  /** Tries the fastest way that suits the model, and then the others. */
+  proximal(task: Task, penalty: Penalty): ProximalAnswer {
+    const program = this.load(task);
+    const { hasIntegers, quadratic, rowCount } = program.lp.data;
+    const { memory, limits } = task;
+    const isLinear = !hasIntegers && !quadratic && memory.vertices.length > 0;
+    const hull = isLinear && unlessFailing(() => simplicialDecomposition(program, penalty, memory.vertices, limits));
+    if (hull) {
+      const basis = rowCount >= LEAST_ROWS_FOR_BASES ? program.lp.getBasis() : undefined;
+      const point = { state: hull.state, cost: hull.cost };
+      return { point, memory: { vertices: hull.vertices, basis }, replaced: false };
+    }
+    const [first, second] = hasIntegers ? [piecewisePenalty, quadraticPenalty] : [quadraticPenalty, piecewisePenalty];
+    const found = this.directly(program, first(penalty), task);
+    const point = found ?? this.directly(program, second(penalty), task);
+    return { point, memory: point ? memoryOf(point) : memory, replaced: isLinear || found === undefined };
+  }
+
+  dispose(): void {
+    this.programs.dispose();
+  }
+
+  private load({ scenario, memory }: Task): PathProgram {
+    const program = this.programs.load(scenario);
+    if (memory.basis) program.lp.setBasis(memory.basis);
+    return program;
+  }
+
+  private directly(program: PathProgram, rewrite: Rewrite, { limits }: Task): ScenarioPoint | undefined {
+    return unlessFailing(() => solveDirectly(program, rewrite, this.engines, limits));
+  }
+}
+
+/** The memory of a scenario of which one solution is known, or none. */
+export function memoryOf(point: ScenarioPoint | undefined): Memory {
+  return { vertices: point ? [{ ...point, weight: 1 }] : [] };
+}
+
+function unlessFailing<Value>(solve: () => Value): Value | undefined {
+  try {
+    return solve();
+  } catch (error) {
+    if (error instanceof SolverError) return undefined;
+    throw error;
+  }
+}
