@@ -9,6 +9,7 @@ export type { ConvexProblem, RecourseValue } from "./partition/convex-recourse.j
 export type { PartitionOptions, PartitionResult } from "./partition/partition.js";
 export { type SamOptions, sam } from "./partition/sam.js";
 export { type SsamOptions, ssam } from "./partition/ssam.js";
+export * from "./parts.js";
 export { type FixedWidthResult, fixedWidth } from "./sequential/fixed-width.js";
 export type { Budget, FixedWidthOptions, GapEstimator } from "./sequential/fixed-width-options.js";
 export { type Iterate, type MortonResult, type MortonStoppingOptions, mortonStopping } from "./sequential/morton.js";

@@ -73,7 +73,9 @@ export class Candidates {
     const status = stage.solve();
     if (status === "optimal") return stage;
     if (status === "infeasible") throw noDecision(node, outcome, `: ${clash(stage)} cannot hold`);
-    throw new ModelError(`${situation(node, outcome)} is unbounded. Give its variables limits, or check its signs.`);
+    throw new ModelError(
+      `${describeScenario(node, outcome)} is unbounded. Give its variables limits, or check its signs.`,
+    );
   }
 
   private openDecision(decision: NamedInput): OpenCandidate {
@@ -120,12 +122,13 @@ const MOST_SYMBOLS_SHOWN = 8;
 
 function noDecision(node: PolicyNode, outcome: Float64Array, detail = ""): InfeasibleError {
   return new InfeasibleError(
-    `The candidate leaves ${situation(node, outcome)} without a feasible decision${detail}. Its expected cost is ` +
+    `The candidate leaves ${describeScenario(node, outcome)} without a feasible decision${detail}. Its expected cost is ` +
       "infinite. Choose another candidate, or give the model a penalised slack.",
   );
 }
 
-function situation({ name, model }: PolicyNode, outcome: Float64Array): string {
+/** A node and its outcome, for messages. */
+export function describeScenario({ name, model }: PolicyNode, outcome: Float64Array): string {
   const shown = model.symbols.slice(0, MOST_SYMBOLS_SHOWN).map((symbol, at) => `${symbol} = ${figure(outcome[at])}`);
   if (model.symbols.length > shown.length) shown.push("…");
   return shown.length === 0 ? name : `${name} (${shown.join(", ")})`;
