@@ -1,0 +1,65 @@
+import { InfeasibleError, type Problem } from "@recourse/core";
+import {
+  arrp,
+  Candidates,
+  type EstimatorContext,
+  type PooledGap,
+  type ProcedureRun,
+  ScenarioSample,
+  sampleSolver,
+} from "@recourse/gap-estimators";
+import { createStream, halfWidth, type Summary, summarise } from "@recourse/sampling";
+import { wholeSize } from "../sizes.js";
+import { incompleteRecourse } from "./assumptions.js";
+import { InnerSolver } from "./inner-solver.js";
+import type { Plan } from "./options.js";
+
+/** The validation problem is solved to this share of ε, which by default is the paper's relative gap of 1e-4. */
+const ACCURACY = 0.1;
+
+/** What one validation sample shows of a candidate. */
+export interface Validation extends PooledGap {
+  /** Of the one-sided interval on its gap. */
+  readonly width: number;
+}
+
+/** Judges candidates on independent scenarios (eq. 6.1). Nothing that it learns reaches the candidates' solver. */
+export class Validator {
+  private readonly context: EstimatorContext;
+  private readonly plan: Plan;
+
+  constructor(problem: Problem, run: ProcedureRun, plan: Plan, epsilon: number) {
+    // The parts take turns. Each extends its own sample, so each has its own warm start.
+    const solvers = Array.from({ length: plan.parts }, () => new InnerSolver(plan));
+    let turn = 0;
+    const solve = sampleSolver(run, (sample, shared) => {
+      const solver = solvers[turn++ % plan.parts];
+      const stop = ({ gap }: { gap: number }): boolean => gap <= ACCURACY * epsilon;
+      return solver.solve(sample, { ...shared, stop }, solver.last ?? solvers[0].last);
+    });
+    this.context = { problem, run, solve, candidates: new Candidates(problem, run) };
+    this.plan = plan;
+  }
+
+  /** For a candidate that came from `samples` scenarios. */
+  async validate(firstStage: Record<string, number>, samples: number): Promise<Validation> {
+    const { context } = this;
+    const { parts, validationShare, validationSeed, minDeviation } = this.plan;
+    const size = parts * Math.max(2, wholeSize((validationShare * samples) / parts));
+    const stream = createStream(validationSeed, "saa: validation");
+    const pooled = await arrp(context, context.candidates.open(firstStage), size, parts, stream).catch(refuse);
+    const floored = { ...pooled.gap, deviation: Math.max(pooled.gap.deviation, minDeviation) };
+    return { ...pooled, width: pooled.gap.mean + halfWidth(floored, context.run.confidence) };
+  }
+
+  /** The candidate's costs on scenarios that had no say in its choice. */
+  async simulate(firstStage: Record<string, number>): Promise<Summary> {
+    const { problem, run, candidates } = this.context;
+    const sample = new ScenarioSample(problem, this.plan.simulations, run.stream("simulation"));
+    return summarise(await run.clock.finish(sample.costs(candidates.open(firstStage))).catch(refuse));
+  }
+}
+
+function refuse(error: unknown): never {
+  throw error instanceof InfeasibleError ? incompleteRecourse(error.message) : error;
+}
