@@ -101,9 +101,15 @@ importers:
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../sddip
       '@recourse/sddp':
         specifier: workspace:*
         version: link:../sddp
+      '@recourse/stochastic-decomposition':
+        specifier: workspace:*
+        version: link:../stochastic-decomposition
 
   packages/examples:
     dependencies:
@@ -212,6 +218,12 @@ importers:
       '@recourse/core':
         specifier: workspace:*
         version: link:../core
+      '@recourse/extensive':
+        specifier: workspace:*
+        version: link:../extensive
+      '@recourse/l-shaped':
+        specifier: workspace:*
+        version: link:../l-shaped
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../lp-backend
@@ -305,6 +317,9 @@ importers:
       '@recourse/sampling':
         specifier: workspace:*
         version: link:../sampling
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
       fast-check:
         specifier: 4.11.1
         version: 4.11.1

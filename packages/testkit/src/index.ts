@@ -11,6 +11,7 @@ export {
 export { type ProblemFeatures, type ProblemOptions, type ProblemRecipe, problemRecipes } from "./arbitraries/recipe.js";
 export { statesIn } from "./arbitraries/states.js";
 export { checkCostToGo } from "./laws/cost-to-go.js";
+export { type CutFamilyLawOptions, checkCutFamily } from "./laws/cut-family.js";
 export { LawError, type LawOptions } from "./laws/law.js";
 export { checkLpBackend, type LpBackendLawOptions } from "./laws/lp-backend.js";
 export { checkPolicy } from "./laws/policy.js";

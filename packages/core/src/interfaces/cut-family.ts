@@ -144,6 +144,8 @@ export interface CutFamily {
    */
   readonly tight: "continuous" | "binary" | "always" | "never";
   readonly needs?: CutNeeds;
+  /** The iteration from which all of a schedule is at work. Before it, a lack of cuts does not count as a stall. */
+  readonly startsAt?: number;
   /** State that outlasts a call belongs in the children's `memory`, so that one family can serve many runs. */
   generate(request: CutRequest): readonly Cut[];
   /** Shows the family a trial point at which another one cuts in its place, so that it can learn from it. */

@@ -61,7 +61,7 @@ export class Approximation implements OracleHost {
   readonly valueFunctions: readonly ValueFunction[];
   /** Passed on to the cut family. */
   iteration = 0;
-  /** Counts the updates that changed any node. */
+  /** Counts the updates that changed any node, and those that came before the family had fully started. */
   changes = 0;
   private readonly family: CutFamily;
   private readonly costToGo: CostToGo;
@@ -112,7 +112,7 @@ export class Approximation implements OracleHost {
       this.revisions[parent]++;
       changed = true;
     }
-    if (changed) this.changes++;
+    if (changed || this.iteration < (this.family.startsAt ?? 0)) this.changes++;
     return changed;
   }
 
@@ -175,9 +175,9 @@ export class Approximation implements OracleHost {
     return weight * riskValue(risk, values, branches);
   }
 
-  /** What the node's cuts say of its future at a visit, before the discount. */
-  costToGoAt({ node, state }: Visit): number {
-    return this.costToGo.evaluate(this.valueFunctions[node], this.futures.of(node), state, "all");
+  /** What the node's cuts say of its future at a visit, or of one branch, before the discount. */
+  costToGoAt({ node, state }: Visit, branch: number | "all" = "all"): number {
+    return this.costToGo.evaluate(this.valueFunctions[node], this.futures.of(node), state, branch);
   }
 
   /** The oracle of a branch that follows `parent`. */

@@ -37,13 +37,16 @@ export function together(...families: readonly CutFamily[]): CutFamily {
   return combined(name, families, (request) => families.flatMap((family) => family.generate(request)));
 }
 
-/** One family in each iteration, in turn. */
+/** One family in each iteration, in turn. Where it separates nothing, the next ones stand in, so a run never idles. */
 export function cycle(...families: readonly CutFamily[]): CutFamily {
   checkFamilies("cycle()", families);
   return combined(nameOf("cycle", families), families, (request) => {
     const turn = Math.max(0, request.iteration - 1) % families.length;
-    const cuts = families[turn].generate(request);
-    observeAll(families.toSpliced(turn, 1), request);
+    const waiting = [...families.slice(turn), ...families.slice(0, turn)];
+    const cuts: Cut[] = [];
+    do cuts.push(...(waiting.shift() as CutFamily).generate(request));
+    while (waiting.length > 0 && !separates(cuts, request, TOLERANCE));
+    observeAll(waiting, request);
     return cuts;
   });
 }
@@ -52,11 +55,12 @@ export function cycle(...families: readonly CutFamily[]): CutFamily {
 export function startAt(iteration: number, family: CutFamily): CutFamily {
   checkNumber("startAt(): iteration", iteration, { min: 1, integer: true });
   checkFamilies("startAt()", [family]);
-  return combined(`start-at(${iteration},${family.name})`, [family], (request) => {
+  const late = combined(`start-at(${iteration},${family.name})`, [family], (request) => {
     if (Math.max(1, request.iteration) >= iteration) return family.generate(request);
     family.observe?.(request);
     return [];
   });
+  return { ...late, startsAt: Math.max(iteration, family.startsAt ?? 0) };
 }
 
 /**
@@ -117,6 +121,7 @@ function combined(
     name,
     tight: families.reduce((best, family) => (isTighter(family, best) ? family : best)).tight,
     needs,
+    startsAt: Math.max(...families.map(({ startsAt = 0 }) => startsAt)),
     generate(request) {
       requireCutNeeds({ name, needs }, request);
       return generate(request);

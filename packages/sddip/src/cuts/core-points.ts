@@ -90,12 +90,12 @@ function mostSlack(program: Program): Program {
       draft.addRow({ columns, values: [...values, -row.lower], lower: 0, upper: 0 });
       continue;
     }
-    for (const [end, sign] of [
-      [row.lower, -1],
-      [row.upper, 1],
-    ].filter(([end]) => Number.isFinite(end))) {
+    for (const sign of [1, -1]) {
+      const end = sign > 0 ? row.lower : row.upper;
+      if (!Number.isFinite(end)) continue;
       const slack = draft.addColumn({ cost: -1, lower: 0, upper: 1 });
-      draft.addRow({ columns: [...columns, slack], values: [...values, -end, sign], lower: 0, upper: 0 });
+      const excess = [...values, -end].map((value) => sign * value);
+      draft.addRow({ columns: [...columns, slack], values: [...excess, -1], lower: 0, upper: Infinity });
     }
   }
   return draft.finish();

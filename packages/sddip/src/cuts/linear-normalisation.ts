@@ -25,6 +25,8 @@ export interface LinearNormalisationOptions extends DualOptions {
 
 /** A step this short along the ray, or a ray this short in the problem's units, counts as none. */
 const LEAST_STEP = 1e-8;
+/** The limit on multipliers whose dual may be unbounded, in units in which they are about 1. */
+const BOX = 100;
 
 /**
  * Linear-normalisation cuts: each touches the child's convex envelope where the ray from the trial point to a core
@@ -48,11 +50,11 @@ export function linearNormalisationCuts(options: LinearNormalisationOptions = {}
         : corePoint(trial, core, epsilon, weight);
     if (point === undefined || point.cost === Infinity) return strengthenedCut(trial);
     const ray = Float64Array.of(...trial.state.map((value, entry) => point.state[entry] - value), point.cost - theta);
-    const set = halfspaceAlong(ray, trial);
-    if (set === undefined) return undefined;
+    if (lengthOf(ray, trial) < LEAST_STEP) return undefined;
     // A mix of two feasible points lies in the epigraph, so the ray meets it by then.
     const ceiling = core === "conv" ? 1 : stepToFeasibility(trial, theta, ray);
     if (ceiling === Infinity && unbounded === "strengthened") return strengthenedCut(trial);
+    const set = halfspaceAlong(ray, trial, ceiling === Infinity ? BOX : Infinity);
     const search = new CutSearch(trial, restricted(set, trial, span), theta);
     const best = search.solver({}).maximise({ ceiling, worthwhile: LEAST_STEP });
     return best.status === "unbounded" ? strengthenedCut(trial) : search.cutOf(best);
@@ -66,17 +68,23 @@ export function linearNormalisationCuts(options: LinearNormalisationOptions = {}
   });
 }
 
-/** The multipliers with `ray·(pi, pi0) <= 1`, in units in which they are about 1. Undefined for a ray of no length. */
-function halfspaceAlong(ray: Float64Array, trial: Trial): MultiplierSet | undefined {
-  const units = [...widthsOf(trial.request.domain), trial.scale];
+function unitsOf(trial: Trial): number[] {
+  return [...widthsOf(trial.request.domain), trial.scale];
+}
+
+function lengthOf(ray: Float64Array, trial: Trial): number {
+  return unitsOf(trial).reduce((longest, unit, entry) => Math.max(longest, Math.abs(ray[entry]) / unit), 0);
+}
+
+/** The multipliers with `ray·(pi, pi0) <= 1`, in units in which they are about 1, and at most `limit`. */
+function halfspaceAlong(ray: Float64Array, trial: Trial, limit: number): MultiplierSet {
+  const [units, length] = [unitsOf(trial), lengthOf(ray, trial)];
   const entries = [...entriesOf(trial), trial.state.length];
-  const length = entries.reduce((longest, entry) => Math.max(longest, Math.abs(ray[entry]) / units[entry]), 0);
-  if (length < LEAST_STEP) return undefined;
   const variables = entries.map((entry) => ({
     direction: axis(entry, 1 / (length * units[entry])),
-    upper: Infinity,
+    upper: limit,
     reach: 1,
-    ...(entry === trial.state.length ? { lower: 0, start: 1 } : { lower: -Infinity }),
+    ...(entry === trial.state.length ? { lower: 0, start: 1 } : { lower: -limit }),
   }));
   const values = variables.map(({ direction }) => rateAlong(direction, ray));
   return { variables, rows: [{ columns: [...variables.keys()], values, lower: -Infinity, upper: 1 }], fixedPi0: 0 };

@@ -54,6 +54,7 @@ export class Ascent {
     this.method = goal.secondary && settings.method === "subgradient" ? "level" : settings.method;
     this.best = goal.known ?? { multipliers: bundle.problem.start, bound: -Infinity };
     this.latest = this.best.multipliers;
+    while (this.widening < WIDEST && !holds(bundle.box(this.widening), this.latest)) this.widening *= 10;
     this.trustsCeiling = goal.attained === true && this.method !== "kelley" && !goal.secondary;
   }
 
@@ -158,4 +159,8 @@ export class Ascent {
   private get hasBudget(): boolean {
     return this.evaluations < this.settings.iterations && this.settings.secondsLeft() > 0;
   }
+}
+
+function holds({ lower, upper }: Box, point: Float64Array): boolean {
+  return point.every((value, entry) => value >= lower[entry] && value <= upper[entry]);
 }
