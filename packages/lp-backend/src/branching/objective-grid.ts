@@ -7,10 +7,13 @@ const MARGIN = 1e-4;
 
 /** The values `origin + k · step` to which the optimum of every subproblem is confined. */
 export class ObjectiveGrid {
+  /** The continuous columns with a cost. They may be taken to be whole. */
+  readonly wholeSlacks: readonly number[];
   private readonly origin: number;
-  private readonly step: number;
+  readonly step: number;
 
-  private constructor(origin: number, step: number) {
+  private constructor(origin: number, step: number, wholeSlacks: readonly number[]) {
+    this.wholeSlacks = wholeSlacks;
     this.origin = origin;
     this.step = step;
   }
@@ -20,7 +23,8 @@ export class ObjectiveGrid {
     const { cost, lower, upper, integer, columnCount } = program;
     let origin = program.offset;
     let divisor = 0;
-    let wholeSlacks: Uint8Array | undefined;
+    let marks: Uint8Array | undefined;
+    const slacks: number[] = [];
     for (let column = 0; column < columnCount; column++) {
       if (cost[column] === 0) continue;
       if (lower[column] === upper[column]) {
@@ -30,12 +34,13 @@ export class ObjectiveGrid {
       const units = Math.abs(cost[column]) * FINEST;
       if (units > 1e13 || Math.abs(units - Math.round(units)) > 1e-15 * units) return undefined;
       if (!integer[column]) {
-        wholeSlacks ??= findWholeSlacks(program);
-        if (!wholeSlacks[column]) return undefined;
+        marks ??= findWholeSlacks(program);
+        if (!marks[column]) return undefined;
+        slacks.push(column);
       }
       divisor = greatestCommonDivisor(Math.round(units), divisor);
     }
-    return divisor > 0 ? new ObjectiveGrid(origin, divisor / FINEST) : undefined;
+    return divisor > 0 ? new ObjectiveGrid(origin, divisor / FINEST, slacks) : undefined;
   }
 
   /** What a lower bound proves on the grid. */

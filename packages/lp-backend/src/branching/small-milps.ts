@@ -15,8 +15,10 @@ export interface MilpTry {
 /** Beyond this size a node costs so much that presolve and cutting planes pay from the start. */
 const MOST_ROWS = 400;
 const MOST_COLUMNS = 3000;
-/** The node budget is this, divided by a measure of the work at one node. It comes to roughly a tenth of a second. */
+/** The node budget is this, divided by a measure of the work at one node. It comes to a few tenths of a second. */
 const WORK_BUDGET = 2e7;
+/** With the bounds a few steps of the objective apart, only a packing is missing, and HiGHS finds that no sooner. */
+const LAST_STEPS = { steps: 2.5, budgets: 6 };
 const LONGEST_REST = 64;
 
 const SETTLED: Verdict = {};
@@ -60,6 +62,7 @@ class MilpSearch implements TreeProblem {
   readonly points: Float64Array[] = [];
   private readonly solveRelaxation: (lazily: boolean) => CheckedStatus;
   private readonly gap: number;
+  private readonly step: number;
   private readonly entries: number;
 
   constructor(lp: CheckedLp, relax: (lazily: boolean) => CheckedStatus, gap: number, pseudoCosts: PseudoCosts) {
@@ -68,6 +71,7 @@ class MilpSearch implements TreeProblem {
     this.lp = lp;
     this.solveRelaxation = relax;
     this.gap = gap;
+    this.step = grid?.step ?? 0;
     this.tree = new BranchAndBound(this, { gap, grid, pseudoCosts });
     this.entries = 0;
     for (let row = 0; row < data.rowCount; row++) this.entries += data.rows.ends[row] - data.rows.starts[row];
@@ -107,6 +111,10 @@ class MilpSearch implements TreeProblem {
 
   private get nodeBudget(): number {
     const { rowCount, columnCount } = this.lp.data;
-    return WORK_BUDGET / (500 + this.entries + 2 * columnCount + rowCount ** 2 / 4);
+    const isNearlyDone = this.tree.upper - this.tree.lower < LAST_STEPS.steps * this.step;
+    return (
+      (WORK_BUDGET * (isNearlyDone ? LAST_STEPS.budgets : 1)) /
+      (500 + this.entries + 2 * columnCount + rowCount ** 2 / 4)
+    );
   }
 }

@@ -4,6 +4,7 @@ import { wholeAbove, wholeBelow } from "../whole-bounds.js";
 import { OpenNodes, type Origin, type TreeNode } from "./node.js";
 import type { ObjectiveGrid } from "./objective-grid.js";
 import { Path } from "./path.js";
+import { Propagator } from "./propagator.js";
 import { PseudoCosts } from "./pseudo-costs.js";
 
 /** Two subproblems that together hold every solution: `column <= below` and `column >= above`. */
@@ -17,6 +18,8 @@ export interface Split {
 export interface Verdict {
   /** Rows were added, so the node is solved again. */
   readonly cut?: boolean;
+  /** With `cut`: the node waits among the open ones once it has its new bound. For a costly callback. */
+  readonly postpone?: boolean;
   /** A lower bound on the node from outside its relaxation. */
   readonly bound?: number;
   /** How to divide the node. Without it, a node whose solution is whole ends with the bound that it has. */
@@ -33,7 +36,7 @@ export interface TreeProblem {
    * The cut callback, for each solution of a relaxation that might lead to an improvement. It reports the feasible
    * solutions that it finds through `improve`, and must leave `lp.answer` alone unless it cuts.
    */
-  inspect(isWhole: boolean, depth: number): Work<Verdict>;
+  inspect(isWhole: boolean): Work<Verdict>;
 }
 
 /** How a `BranchAndBound` prunes and branches. */
@@ -52,7 +55,7 @@ const LEAST_REDUCED_COST = 1e-7;
 
 /**
  * Branch and bound on one persistent LP. It plunges from the open node with the lowest bound, branches by
- * pseudo-costs, and fixes columns by their reduced costs. Every node's bound is the checked one from weak duality.
+ * pseudo-costs, and narrows columns by their reduced costs and their rows. Every node's bound is the checked one from weak duality.
  */
 export class BranchAndBound {
   /** The value of the best solution reported. */
@@ -65,11 +68,20 @@ export class BranchAndBound {
   private readonly settings: TreeSettings;
   private readonly pseudoCosts: PseudoCosts;
   private readonly integers: number[] = [];
+  /** The integers, and the columns that may be taken to be whole. */
+  private readonly fixable: readonly number[];
   private readonly path: Path;
+  /** Made when the root's solution turns out fractional. */
+  private propagator: Propagator | undefined;
   private readonly open = new OpenNodes();
   /** The node of the plunge. It is not among the open ones. */
   private current: TreeNode | undefined;
   private serial = 0;
+  /**
+   * Whether the last branching left the relaxation's value as it was. Pseudo-costs then say nothing, and the task is
+   * to pack: the costliest column goes first, and upwards.
+   */
+  private isOnPlateau = false;
   /** The lowest bound of anything that was dropped. */
   private dropped = Infinity;
   /** A relaxation that reaches this value cannot improve enough on the incumbent. */
@@ -90,6 +102,7 @@ export class BranchAndBound {
       const most = wholeBelow(upper[column]);
       if (least !== lower[column] || most !== upper[column]) narrowings.push(column, least, most);
     }
+    this.fixable = this.integers.concat(settings.grid?.wholeSlacks ?? []);
     this.current = { parent: undefined, depth: 0, serial: 0, bound: -Infinity, narrowings, origin: undefined };
   }
 
@@ -132,22 +145,37 @@ export class BranchAndBound {
 
   private *solve(node: TreeNode): Work<void> {
     const { problem } = this;
-    for (;;) {
-      const status = problem.relax();
+    if (node.origin) this.propagator?.touch(node.origin.column);
+    for (let waits = false; ; ) {
+      const status = this.propagator?.run() === false ? "infeasible" : problem.relax();
       if (status === "limit" || status === "unbounded") {
         this.setback = status;
         return;
       }
       const value = status === "infeasible" ? Infinity : problem.lp.answer.bound;
-      if (node.origin) this.pseudoCosts.record(node.origin.column, node.origin.move, value - node.origin.value);
-      node.origin = undefined;
+      this.learn(node, value);
       if (this.raise(node, value)) return this.drop(node);
+      if (waits) return this.shelve(node);
       const fractional = this.chooseSplit();
-      const { cut, bound = -Infinity, split = fractional } = yield* problem.inspect(!fractional, node.depth);
+      const verdict = yield* problem.inspect(!fractional);
+      const { cut, bound = -Infinity, split = fractional } = verdict;
+      waits = verdict.postpone === true;
       if (this.raise(node, bound)) return this.drop(node);
       if (cut) continue;
+      if (split && !this.propagator) {
+        this.propagator = new Propagator(problem.lp.data, this.path);
+        continue;
+      }
       return split ? this.divide(node, split) : this.drop(node);
     }
+  }
+
+  private learn(node: TreeNode, value: number): void {
+    if (node.origin === undefined) return;
+    const rise = value - node.origin.value;
+    this.pseudoCosts.record(node.origin.column, node.origin.move, rise);
+    this.isOnPlateau = rise <= 1e-9 * Math.abs(node.origin.value);
+    node.origin = undefined;
   }
 
   /** Returns whether the node is now hopeless. */
@@ -166,6 +194,11 @@ export class BranchAndBound {
     this.current = undefined;
   }
 
+  private shelve(node: TreeNode): void {
+    this.open.push(node);
+    this.current = undefined;
+  }
+
   private dropHopeless(): void {
     if (this.current && this.current.bound >= this.cutoff) this.drop(this.current);
     if (this.open.lowestBound < this.cutoff) return;
@@ -175,12 +208,15 @@ export class BranchAndBound {
 
   private chooseSplit(): Split | undefined {
     const { primal } = this.problem.lp.answer;
+    const { cost } = this.problem.lp.data;
     let best = -1;
     let bestScore = -1;
     for (const column of this.integers) {
       const fraction = primal[column] - Math.floor(primal[column]);
       if (fraction <= WHOLE_TOLERANCE || fraction >= 1 - WHOLE_TOLERANCE) continue;
-      const score = this.pseudoCosts.score(column, fraction);
+      const score = this.isOnPlateau
+        ? Math.abs(cost[column]) + 1e-9 * fraction
+        : this.pseudoCosts.score(column, fraction);
       if (score <= bestScore) continue;
       best = column;
       bestScore = score;
@@ -196,7 +232,7 @@ export class BranchAndBound {
     const origin = (end: number): Origin => ({ column, move: end - at, value: answer.bound });
     const down = this.childOf(node, [column, data.lower[column], below], origin(below));
     const up = this.childOf(node, [column, above, data.upper[column]], origin(above));
-    const goesUp = above - at <= at - below;
+    const goesUp = this.isOnPlateau || above - at <= at - below;
     this.current = goesUp ? up : down;
     this.open.push(goesUp ? down : up);
   }
@@ -213,7 +249,7 @@ export class BranchAndBound {
     const room = this.cutoff - bound;
     const least = LEAST_REDUCED_COST * data.costScale;
     let excluded = Infinity;
-    for (const column of this.integers) {
+    for (const column of this.fixable) {
       const rate = Math.abs(reducedCosts[column]);
       if (!(rate > least && rate * (upper[column] - lower[column]) > room) || column === except) continue;
       const reach = Math.floor(room / rate);
@@ -221,6 +257,7 @@ export class BranchAndBound {
       if (!Number.isFinite(cheapEnd)) continue;
       if (reducedCosts[column] > 0) this.path.narrow(column, cheapEnd, cheapEnd + reach);
       else this.path.narrow(column, cheapEnd - reach, cheapEnd);
+      this.propagator?.touch(column);
       excluded = Math.min(excluded, bound + rate * (reach + 1));
     }
     this.dropped = Math.min(this.dropped, this.onGrid(excluded));
