@@ -49,7 +49,7 @@ export class Certificate implements Answer {
   /** Forgets the last answer. */
   reset(): void {
     const { columnCount, rowCount } = this.program;
-    if (this.primal.length < columnCount || this.multipliers.length < rowCount) {
+    if (Math.min(this.primal.length, this.reducedCosts.length) < columnCount || this.multipliers.length < rowCount) {
       this.primal = withRoom(this.primal, columnCount);
       this.reducedCosts = withRoom(this.reducedCosts, this.program.cost.length);
       this.multipliers = withRoom(this.multipliers, rowCount);
