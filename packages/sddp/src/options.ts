@@ -8,6 +8,7 @@ import {
   OptionError,
   type RiskOption,
   type SavedPolicy,
+  type StateTransform,
   type StoppingRule,
   type Traversal,
   type ValueFunction,
@@ -30,6 +31,11 @@ export interface SddpOptions extends RunOptions {
   readonly costToGo?: CostToGo;
   /** Defaults to `sampledPaths()`. */
   readonly traversal?: Traversal;
+  /**
+   * Trains in other states, such as `binarise()` or `lift()` of `@recourse/sddip`. The result speaks the problem's own.
+   * Cuts given as `valueFunctions` are then in the problem's own states too, and are left as they are.
+   */
+  readonly transform?: StateTransform;
   /** Upper models that replace the evaluations "auto" and "inner", as in robust dual dynamic programming. */
   readonly guide?: GuideFactory;
   /**
@@ -46,6 +52,8 @@ export interface SddpOptions extends RunOptions {
   readonly evaluation?: "auto" | "exact" | "inner" | "simulation";
   /** Paths in the final simulation. Defaults to 2000; 0 skips every final evaluation. */
   readonly simulations?: number;
+  /** The most time for all that follows training. A simulation then uses the paths it has done. By default no limit. */
+  readonly evaluationSeconds?: number;
   /** Of the final simulation and the default rule, one-sided. Defaults to 0.95. */
   readonly confidence?: number;
   /**
@@ -61,6 +69,7 @@ export interface SddpOptions extends RunOptions {
 const OWN_NAMES = [
   ...["stop", "risk", "cuts", "costToGo", "traversal", "guide", "valueFunctions", "selection", "seconds"],
   ...["evaluation", "simulations", "confidence", "costToGoBound", "checkpoint", "resume"],
+  ...["transform", "evaluationSeconds"],
 ];
 
 /** Refuses anything unknown or out of range, and returns the seed. */
@@ -70,12 +79,17 @@ export function checkSddpOptions(options: SddpOptions): number {
   checkPlugin("sddp: cuts", options.cuts, "generate", "bendersCuts()");
   checkPlugin("sddp: costToGo", options.costToGo, "initial", "multiCut()");
   checkPlugin("sddp: traversal", options.traversal, "visits", "sampledPaths({ paths: 4 })");
+  checkPlugin("sddp: transform", options.transform, "apply", "lift() of @recourse/sddip");
+  checkNumber("sddp: evaluationSeconds", options.evaluationSeconds ?? 0, { min: 0 });
   checkChoice("sddp: evaluation", options.evaluation ?? "auto", ["auto", "exact", "inner", "simulation"]);
   checkNumber("sddp: simulations", options.simulations ?? 0, { min: 0, integer: true });
   checkNumber("sddp: confidence", options.confidence ?? 0.95, { above: 0, below: 1 });
   checkNumber("sddp: costToGoBound", options.costToGoBound ?? 0);
   if (options.guide !== undefined && typeof options.guide !== "function") {
     throw new OptionError("sddp: guide must be a function that makes a run's upper models.");
+  }
+  if (options.guide && options.transform) {
+    throw new OptionError("sddp: a guide's upper models cannot follow a transform's states. Leave one of them out.");
   }
   if (resume === undefined) return seed;
   if (options.valueFunctions) throw new OptionError("sddp: resume brings its own cuts. Leave valueFunctions out.");

@@ -21,15 +21,23 @@ import { anyOf } from "./stopping/combine.js";
 import { defaultRule } from "./stopping/default-rule.js";
 import { timeLimit } from "./stopping/limits.js";
 import { conclude, type Ending, evaluateFinally, firstDecision } from "./training/conclude.js";
+import { inTime, withDeadline } from "./training/deadline.js";
 import { problemToTrain, setUp, startBound } from "./training/set-up.js";
 import type { Training } from "./training/training.js";
 
 /** A result with the policy that was trained. Without an optimum, calling the policy throws the reason. */
 export interface SddpResult extends Result {
   readonly policy: TrainedPolicy;
-  /** The lower model of each node's future, for the option of the same name. Empty without a policy. Not enumerable. */
+  /**
+   * The lower model of each node's future, for the option of the same name. Under a transform it is in the
+   * transform's states. Empty without a policy. Not enumerable.
+   */
   readonly valueFunctions: readonly ValueFunction[];
 }
+
+/** Of the time after training, for the bound from the cuts of an unfinished iteration. */
+const BOUND_SHARE = 0.4;
+const FIRST_DECISION_SECONDS = 1;
 
 /** What a run that trained leaves besides its bounds. */
 interface Trained extends Pick<SddpResult, "policy" | "valueFunctions"> {
@@ -46,15 +54,19 @@ export async function sddp(problem: Problem, options: SddpOptions = {}): Promise
   const run = new Run("sddp", problem, { ...options, seed }, await loadEngines(options.backend));
   const limits = options.seconds === undefined ? [] : [timeLimit(options.seconds)];
   const stop = anyOf(...[options.stop ?? defaultRule(options.confidence)].flat(), ...limits);
-  const solved = problemToTrain(problem, options, seed);
+  const solved = problemToTrain(problem, options);
   let trained: Trained | undefined;
   const result = await run.finish(async () => {
-    const { training, provenance } = await setUp(solved, options, run);
+    const timed = (stop.seconds ?? Infinity) < Infinity || options.evaluationSeconds !== undefined;
+    const hasMilps = solved.traits.integer || options.transform !== undefined;
+    const engines = timed && hasMilps ? withDeadline(run.engines, run.clock) : run.engines;
+    const { training, provenance } = await setUp(solved, options, run, engines);
     run.defer(() => training.dispose());
     try {
       trained = await solve(run, training, provenance, stop, options);
       return trained.ending;
     } catch (error) {
+      if (error instanceof NoOptimum && training.label !== solved.label) throw ofAnotherProblem(error, training.label);
       const seemsUnbounded = error instanceof NoOptimum && error.status === "unbounded" && training.exact;
       throw seemsUnbounded ? await ifFeasible(error, solved, options) : error;
     }
@@ -70,24 +82,22 @@ async function solve(
   stop: StoppingRule,
   options: SddpOptions,
 ): Promise<Trained> {
-  const { problem } = training;
+  const { problem, label } = training;
   const { clock, warnings } = run;
-  const { simulations = 2000, confidence = 0.95, evaluation = "auto" } = options;
   const checkpoints = new Checkpoints(options.checkpoint, clock);
-  startBound(training, options.resume);
-  let ending = await train(training, stop, clock, async () => {
-    const [lower, upper] = [training.lower, training.upper].map((value) => provenBound(value, problem.label));
+  const stopped = await train(training, stop, clock, options.resume, async () => {
+    const [lower, upper] = [training.lower, training.upper].map((value) => provenBound(value, label));
     run.note({ lower, upper, iterations: training.totalIterations });
-    if (checkpoints.due) await checkpoints.save(() => saveTraining(training, provenance, clock.seconds));
+    if (checkpoints.due)
+      await checkpoints.save(() => saveTraining(training, training.latest(), provenance, clock.seconds));
   });
   const trainingSeconds = clock.seconds;
-  const save = (): SavedPolicy => saveTraining(training, provenance, trainingSeconds);
-  await checkpoints.save(save);
+  clock.limit = trainingSeconds + (options.evaluationSeconds ?? Infinity);
+  run.defer(() => Object.assign(clock, { limit: Infinity }));
+  if (stopped.midway) await inTime(clock, BOUND_SHARE, () => training.raiseLowerBound());
+  await checkpoints.save(() => saveTraining(training, training.latest(), provenance, trainingSeconds));
   if (checkpoints.warning) warnings.add(checkpoints.warning);
-  const deterministic = evaluation === "inner" || (evaluation === "auto" && (!training.riskNeutral || !!options.guide));
-  ending = await evaluateFinally(training, ending, { simulations, confidence, deterministic }, warnings).catch(
-    endingOf,
-  );
+  const { ending, firstStage } = await assess(run, training, stopped.ending, options);
   const assumedFloor =
     provenance.assumedBound === undefined ? undefined : senseSign(problem.sense) * provenance.assumedBound;
   const { status, reason, lower, upper, ...conclusion } = conclude(training, ending, assumedFloor);
@@ -98,35 +108,56 @@ async function solve(
   }
   for (const warning of conclusion.warnings) warnings.add(warning);
   const cost = (status === "optimal" ? upper : lower)?.value ?? null;
-  run.keep({ lower, upper, cost, firstStage: firstDecision(training), iterations: training.totalIterations });
+  run.keep({ lower, upper, cost, firstStage, iterations: training.totalIterations });
+  const best = training.best();
+  best.snapshot.forget();
+  const save = (): SavedPolicy => saveTraining(training, best, provenance, trainingSeconds);
   const { valueFunctions } = training.approximation;
-  return { ending: { status, reason }, policy: { ...training.policy(), save }, valueFunctions };
+  return { ending: { status, reason }, policy: { ...best.snapshot.policy, save }, valueFunctions };
 }
 
-/** The loop. It ends on the rule's verdict, the time limit or the signal. */
+/** The loop. It ends on the rule's verdict, or `midway` on the time limit or the signal. */
 async function train(
   training: Training,
   stop: StoppingRule,
   clock: RunClock,
+  resume: SavedPolicy | undefined,
   afterIteration: () => Promise<void>,
-): Promise<Ending> {
-  const test = stop.start(training);
+): Promise<{ ending: Ending; midway: boolean }> {
   clock.limit = stop.seconds ?? Infinity;
   try {
+    startBound(training, resume);
+    const test = stop.start(training);
     let verdict = await test(training);
     while (verdict === undefined) {
       await clock.finish(training.iterate());
       await afterIteration();
       verdict = await test(training);
     }
-    return verdict;
+    return { ending: verdict, midway: false };
   } catch (error) {
-    const ending = endingOf(error);
-    training.raiseLowerBound();
-    return ending;
-  } finally {
-    clock.limit = Infinity;
+    return { ending: endingOf(error), midway: true };
   }
+}
+
+/** Evaluates the final cuts, and finds the first decision of the policy to return. */
+async function assess(
+  { clock, warnings }: Run,
+  training: Training,
+  stopped: Ending,
+  { simulations = 2000, confidence = 0.95, evaluation = "auto", guide }: SddpOptions,
+): Promise<{ ending: Ending; firstStage: Record<string, number> }> {
+  const deterministic = evaluation === "inner" || (evaluation === "auto" && (!training.riskNeutral || !!guide));
+  const plan = { simulations, confidence, deterministic, clock };
+  const ending = await evaluateFinally(training, stopped, plan, warnings).catch(endingOf);
+  let firstStage: Record<string, number> = {};
+  // An evaluation has usually left the decision behind. Otherwise it is worth a moment beyond the limit.
+  clock.limit = Math.max(clock.limit, clock.seconds + FIRST_DECISION_SECONDS);
+  const decided = await inTime(clock, 1, () => {
+    firstStage = firstDecision(training, clock);
+  });
+  if (!decided) warnings.add("The time ran out before the first stage was solved. Ask the policy for its decision.");
+  return { ending, firstStage };
 }
 
 function endingOf(error: unknown): Ending {
@@ -139,6 +170,11 @@ async function ifFeasible(unbounded: NoOptimum, problem: Problem, options: SddpO
   const { backend, signal } = options;
   const { status, reason, conflicts } = await sddp(withoutCosts(problem), { backend, signal, evaluation: "exact" });
   return status === "infeasible" ? new NoOptimum(status, reason, conflicts) : unbounded;
+}
+
+function ofAnotherProblem({ status, message, conflicts }: NoOptimum, label: string): NoOptimum {
+  const caveat = `This concerns the ${label} problem, and the model itself may have an optimum. Try a finer or an exact transform.`;
+  return new NoOptimum(status, `${caveat}\n${message}`, conflicts);
 }
 
 function untrained(problem: Problem, reason: string): Omit<Trained, "ending"> {

@@ -36,7 +36,8 @@ export function stateDomain(nodes: readonly PolicyNode[]): StateDomain {
       integer[state] &= model.integer[column];
     }
   }
-  return { lower, upper, integer };
+  const { partitions } = nodes[0].model.outgoing;
+  return { lower, upper, integer, ...(partitions && { partitions }) };
 }
 
 /** Whether any arc leads back, given that parents precede their children elsewhere. */

@@ -1,3 +1,4 @@
+import type { StatePartition } from "./graph.js";
 import type { NamedProgram, Program } from "./program.js";
 
 /**
@@ -20,6 +21,8 @@ export type RandomPart = "rhs" | "cost" | "lower" | "upper" | "matrix" | "offset
 export interface StateColumns {
   readonly names: readonly string[];
   readonly columns: Int32Array;
+  /** Set for lifted states. Nodes that share children have the same. */
+  readonly partitions?: readonly StatePartition[];
 }
 
 /**

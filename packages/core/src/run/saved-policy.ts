@@ -43,7 +43,7 @@ export interface SavedPolicy {
     readonly name: string;
     readonly sense: Sense;
     readonly label: ProblemLabel;
-    /** Of the problem that was trained on, so after any sampling. */
+    /** Of the problem that was trained on, so after any sampling, and before any transform. */
     readonly fingerprint: string;
     readonly initialState: readonly number[];
   };
@@ -54,6 +54,8 @@ export interface SavedPolicy {
   readonly assumedBound?: number;
   /** The name of the `CostToGo` that shaped the nodes. */
   readonly costToGo: string;
+  /** The `StateTransform` in whose states the nodes are written, if any, with the `data` of its encoding. */
+  readonly transform?: { readonly name: string; readonly data: readonly (readonly number[])[] };
   /** The name of the measure applied to the first stage. */
   readonly rootRisk: string;
   /** Completed iterations. Streams are named by iteration, so this is their position too. */

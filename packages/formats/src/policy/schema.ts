@@ -48,6 +48,7 @@ const policySchema = record({
   samples: v.optional(whole(1)),
   assumedBound: v.optional(finite),
   costToGo: text,
+  transform: v.optional(record({ name: text, data: list(vector) })),
   rootRisk: text,
   iterations: whole(0),
   seconds: v.custom<number>((value) => Number.isFinite(value) && (value as number) >= 0, "a finite number from 0"),

@@ -12,6 +12,7 @@ import {
   riskValue,
   type SavedPolicy,
   type StateDomain,
+  type StateTransform,
   senseSign,
   type ValueFunction,
   type Work,
@@ -19,12 +20,14 @@ import {
 import { Approximation, bendersCuts, loadBackend, loadEngines } from "@recourse/lp-backend";
 import { overstates } from "../training/conclude.js";
 import { CutChecker } from "./cut-checker.js";
-import { savedCostToGo, savedFutures, savedValueFunctions, trainedProblem } from "./restore.js";
+import { savedCostToGo, savedEncoding, savedFutures, savedValueFunctions, trainedProblem } from "./restore.js";
 
 /** The options of `auditPolicy`. */
 export interface AuditOptions {
   /** Needed only if the policy was trained under a measure that is not built in. */
   readonly risk?: RiskOption;
+  /** Needed if the policy was trained under one. Findings then name its states. */
+  readonly transform?: StateTransform;
   /** Aborting rejects with `RunEnded`. */
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: { readonly nodes: number; readonly of: number; readonly cuts: number }) => void;
@@ -61,23 +64,25 @@ const BEYOND_RELAXATION =
  * with their saved cuts, at every state and not only its own. By induction all cuts then lie below the true cost-to-go.
  */
 export async function auditPolicy(problem: Problem, saved: SavedPolicy, options: AuditOptions = {}): Promise<Audit> {
-  checkOptionNames("auditPolicy()", options, ["risk", "signal", "onProgress"]);
-  const trained = trainedProblem(problem, saved);
+  checkOptionNames("auditPolicy()", options, ["risk", "transform", "signal", "onProgress"]);
+  const original = trainedProblem(problem, saved);
+  const backend = await loadBackend({ engine: "highs" });
+  const clock = new RunClock(options.signal);
+  const trained = (await savedEncoding(original, saved, options.transform, { backend, clock }))?.problem ?? original;
   const approximation = new Approximation({
     valueFunctions: savedValueFunctions(saved),
     futures: savedFutures(trained, saved, options.risk),
-    engines: await loadEngines(await loadBackend({ engine: "highs" })),
+    engines: await loadEngines(backend),
     family: bendersCuts(),
     costToGo: savedCostToGo(saved, undefined),
   });
   const auditor = new Auditor(approximation, saved);
-  const clock = new RunClock(options.signal);
   try {
     for (let node = trained.nodes.length - 1; node >= 0; node--) {
       if (trained.nodes[node].children.length > 0) await clock.finish(auditor.checkNode(node));
       options.onProgress?.({ nodes: trained.nodes.length - node, of: trained.nodes.length, cuts: auditor.cuts });
     }
-    const bound = auditor.checkBound();
+    const bound = auditor.checkBound(original.initialState);
     const { findings, cuts, warnings } = auditor;
     return { valid: findings.length === 0, cuts, findings, bound, warnings: [...warnings] };
   } finally {
@@ -125,14 +130,12 @@ class Auditor {
     }
   }
 
-  checkBound(): number | null {
+  checkBound(initialState: Float64Array): number | null {
     const { approximation, saved } = this;
     const sign = senseSign(saved.problem.sense);
     if (this.findings.length > 0) return null;
     const bound = approximation.lowerBound();
-    const sameStart = approximation.problem.initialState.every(
-      (value, entry) => value === saved.problem.initialState[entry],
-    );
+    const sameStart = initialState.every((value, entry) => value === saved.problem.initialState[entry]);
     if (sameStart && saved.bound !== null && overstates(sign * saved.bound, bound)) {
       this.findings.push({
         place: "bound",

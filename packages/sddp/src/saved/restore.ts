@@ -1,7 +1,9 @@
 import {
   type CostToGo,
   checkOptionNames,
+  checkPlugin,
   checkProblem,
+  type Encoding,
   FEASIBILITY,
   fingerprint,
   type LpBackend,
@@ -9,29 +11,33 @@ import {
   type Problem,
   type RiskMeasure,
   type RiskOption,
+  RunClock,
   type SavedPolicy,
+  type StateTransform,
+  type TransformContext,
   type ValueFunction,
 } from "@recourse/core";
-import { cutPolicy, Futures, loadEngines, ROOT, singleCut } from "@recourse/lp-backend";
+import { Futures, loadEngines, ROOT, singleCut } from "@recourse/lp-backend";
 import { sampleProblem } from "@recourse/sampling";
 import { multiCut } from "../cuts/multi-cut.js";
 import { parseRisk } from "../risk/parse-risk.js";
+import { decodedPolicy } from "../transform/decoded-policy.js";
 import type { TrainedPolicy } from "./save.js";
 import { checkSaved, damaged } from "./shape.js";
 import { restoreValueFunction } from "./value-functions.js";
 
-/** Turns saved data back into a policy for the problem that it was trained on. */
+/** Turns saved data back into a policy for the problem that it was trained on, under the same `transform` if any. */
 export async function restorePolicy(
   problem: Problem,
   saved: SavedPolicy,
-  options: { backend?: LpBackend } = {},
+  options: { backend?: LpBackend; transform?: StateTransform } = {},
 ): Promise<TrainedPolicy> {
-  checkOptionNames("restorePolicy()", options, ["backend"]);
+  checkOptionNames("restorePolicy()", options, ["backend", "transform"]);
   const trained = trainedProblem(problem, saved);
-  return {
-    ...cutPolicy(trained, savedValueFunctions(saved), await loadEngines(options.backend)),
-    save: () => saved,
-  };
+  const engines = await loadEngines(options.backend);
+  const context = { backend: engines.backend, clock: new RunClock() };
+  const encoding = await savedEncoding(trained, saved, options.transform, context);
+  return { ...decodedPolicy(trained, encoding, savedValueFunctions(saved), engines), save: () => saved };
 }
 
 /** The problem that a saved policy was trained on, sampled again if need be. Refuses any other. */
@@ -40,18 +46,39 @@ export function trainedProblem(problem: Problem, saved: SavedPolicy): Problem {
   checkSaved(saved);
   const { samples, seed } = saved;
   // A result's `policy.problem` is the sample already.
-  if (fingerprint(problem) === saved.problem.fingerprint) return fitting(problem, saved);
+  if (fingerprint(problem) === saved.problem.fingerprint) return problem;
   const trained = samples === undefined ? problem : sampleProblem(problem, { samples, seed });
   const actual = fingerprint(trained);
-  if (actual === saved.problem.fingerprint) return fitting(trained, saved);
+  if (actual === saved.problem.fingerprint) return trained;
   throw new OptionError(
     `The saved policy belongs to another problem: "${saved.problem.name}" with fingerprint ${saved.problem.fingerprint}, ` +
       `not "${problem.name}" with ${actual}. Load the model and data that it was trained on, or train afresh.`,
   );
 }
 
-function fitting(problem: Problem, saved: SavedPolicy): Problem {
-  const { nodes } = problem;
+/** The encoding in which a saved policy's cuts are written, if any. Refuses cuts that do not fit the states. */
+export async function savedEncoding(
+  trained: Problem,
+  saved: SavedPolicy,
+  transform: StateTransform | undefined,
+  context: TransformContext,
+): Promise<Encoding | undefined> {
+  checkPlugin("transform", transform, "apply", "lift() of @recourse/sddip");
+  const wanted = saved.transform?.name;
+  if (wanted !== transform?.name) {
+    throw new OptionError(
+      wanted === undefined
+        ? `The saved policy was trained without a transform, not under ${transform?.name}. Leave transform out, or train afresh.`
+        : `The saved policy was trained under the transform ${wanted}${transform ? `, not ${transform.name}` : ""}. ` +
+            `Pass that again as transform: ${wanted}(). Those that are built in come from @recourse/sddip.`,
+    );
+  }
+  const encoding = await transform?.apply(trained, { ...context, saved: saved.transform?.data });
+  checkFit(encoding?.problem ?? trained, saved);
+  return encoding;
+}
+
+function checkFit({ nodes }: Problem, saved: SavedPolicy): void {
   if (saved.nodes.length !== nodes.length) throw damaged(`it has ${saved.nodes.length} of ${nodes.length} nodes`);
   const misfit = nodes.find(({ model, children }, node) => {
     const { states, pools } = saved.nodes[node];
@@ -59,7 +86,6 @@ function fitting(problem: Problem, saved: SavedPolicy): Problem {
     return states.length !== model.outgoing.columns.length || children.length > 0 !== hasFuture;
   });
   if (misfit) throw damaged(`its entry for ${misfit.name} does not fit the problem`);
-  return problem;
 }
 
 /** The value function of each node. */

@@ -1,6 +1,6 @@
 import { fingerprint, type Policy, type SavedPolicy, senseSign } from "@recourse/core";
 import { ROOT } from "@recourse/lp-backend";
-import type { Training } from "../training/training.js";
+import type { Milestone, Training } from "../training/training.js";
 import { saveValueFunction } from "./value-functions.js";
 
 /** A policy of cuts, which can be stored. */
@@ -10,14 +10,22 @@ export interface TrainedPolicy extends Policy {
 }
 
 /** What a saved policy records about how it was trained. */
-export type Provenance = Pick<SavedPolicy, "seed" | "samples" | "assumedBound" | "costToGo" | "seconds">;
+export interface Provenance extends Pick<SavedPolicy, "seed" | "samples" | "assumedBound" | "costToGo" | "seconds"> {
+  readonly transformName: string | undefined;
+}
 
-/** The run as it stands. `provenance.seconds` is the time of earlier runs. */
-export function saveTraining(training: Training, provenance: Provenance, seconds: number): SavedPolicy {
-  const { problem, approximation, lower } = training;
-  const { name, sense, label } = problem;
-  const { riskAfter } = approximation.futures;
-  const { samples, assumedBound } = provenance;
+/** The run at one of its milestones. `provenance.seconds` is the time of earlier runs. */
+export function saveTraining(
+  training: Training,
+  { snapshot, lower, iterations }: Milestone,
+  provenance: Provenance,
+  seconds: number,
+): SavedPolicy {
+  const { problem, label } = training;
+  const { name, sense } = problem;
+  const { encoding, valueFunctions } = snapshot;
+  const { riskAfter } = training.approximation.futures;
+  const { samples, assumedBound, transformName } = provenance;
   return {
     format: "recourse-policy",
     version: 1,
@@ -27,15 +35,16 @@ export function saveTraining(training: Training, provenance: Provenance, seconds
     ...(samples !== undefined && { samples }),
     ...(assumedBound !== undefined && { assumedBound }),
     costToGo: provenance.costToGo,
+    ...(encoding && { transform: { name: transformName as string, data: encoding.data } }),
     rootRisk: riskAfter(ROOT).name,
-    iterations: training.totalIterations,
+    iterations,
     seconds: provenance.seconds + seconds,
     bound: Number.isFinite(lower) ? senseSign(sense) * lower + 0 : null,
-    nodes: problem.nodes.map((node, index) => ({
+    nodes: (encoding?.problem ?? problem).nodes.map((node, index) => ({
       name: node.name,
       states: [...node.model.outgoing.names],
       risk: riskAfter(index).name,
-      ...saveValueFunction(approximation.valueFunctions[index]),
+      ...saveValueFunction(valueFunctions[index]),
     })),
   };
 }

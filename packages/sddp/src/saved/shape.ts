@@ -19,11 +19,17 @@ export function checkSaved(saved: SavedPolicy): void {
     iterations: Number.isSafeInteger(saved.iterations),
     seconds: Number.isFinite(saved.seconds),
     nodes: Array.isArray(saved.nodes),
+    transform: saved.transform === undefined || isTransform(saved.transform),
   };
   for (const [field, sound] of Object.entries(present))
     if (!sound) throw damaged(`"${field}" is missing or incomplete`);
   const broken = saved.nodes.findIndex((node) => !isWhole(node));
   if (broken >= 0) throw damaged(`nodes[${broken}] is incomplete`);
+}
+
+function isTransform(transform: SavedPolicy["transform"]): boolean {
+  const { name, data } = transform ?? {};
+  return typeof name === "string" && Array.isArray(data) && data.every((numbers) => isVector(numbers, numbers?.length));
 }
 
 function isWhole(node: SavedNode): boolean {

@@ -3,6 +3,7 @@ import {
   namedDecisions,
   OPTIMALITY_GAP,
   provenBound,
+  type RunClock,
   relativeDistance,
   type Status,
   type Verdict,
@@ -10,6 +11,7 @@ import {
 import { ROOT } from "@recourse/lp-backend";
 import { summarise } from "@recourse/sampling";
 import { simulatedBound } from "../stopping/evidence.js";
+import { inTime } from "./deadline.js";
 import type { Training } from "./training.js";
 
 /** Why training stopped. */
@@ -23,7 +25,15 @@ export interface FinalEvaluation {
   readonly simulations: number;
   readonly confidence: number;
   readonly deterministic: boolean;
+  /** Its limit is the end of the time for evaluation. */
+  readonly clock: RunClock;
 }
+
+/** Of the time for evaluation, so that a simulation can follow if a deterministic bound takes too long. */
+const DETERMINISTIC_SHARE = 0.7;
+/** A simulation that was cut short counts from this many paths on. */
+const FEWEST_PATHS = 30;
+const OUT_OF_TIME = "The time ran out before the policy was evaluated, so there is no bound from it. Allow more time.";
 
 /** What a finished run can claim, as minimised costs. */
 export interface Conclusion {
@@ -43,17 +53,23 @@ export async function evaluateFinally(
 ): Promise<Ending> {
   if (plan.simulations === 0 || ending.status === "interrupted") return ending;
   if (plan.deterministic || training.exact) {
-    if (!training.upperIsCurrent) await training.upperBound();
+    const share = training.riskNeutral && training.upper === Infinity ? DETERMINISTIC_SHARE : 1;
+    const done = training.upperIsCurrent || (await inTime(plan.clock, share, () => training.upperBound()));
     if ((training.policyValue ?? training.upper) < Infinity) return ending;
-    warnings.add(whyNoUpperBound(training));
-    if (training.exact) return ending;
+    if (done || !training.riskNeutral) warnings.add(done ? whyNoUpperBound(training) : OUT_OF_TIME);
+    if (done ? training.exact : !training.riskNeutral) return ending;
   }
   if (!training.riskNeutral && !plan.deterministic && training.upper === Infinity) {
     warnings.add('There is no upper bound: under risk a simulated mean is none. Use the evaluation "inner".');
   }
   const proved = ending.status === "converged" && training.upperIsCurrent && training.upper < Infinity;
   if (!training.riskNeutral || ending.upper || proved) return ending;
-  const costs = await training.freeze().pathCosts(plan.simulations, "final");
+  const costs: number[] = [];
+  await inTime(plan.clock, 1, () => training.simulate(training.best().snapshot, plan.simulations, "final", costs));
+  if (costs.length < Math.min(FEWEST_PATHS, plan.simulations)) {
+    warnings.add(OUT_OF_TIME);
+    return ending;
+  }
   const failures = costs.filter((cost) => cost === Infinity).length;
   if (failures === 0) return { ...ending, upper: simulatedBound(summarise(costs), plan.confidence) };
   warnings.add(
@@ -64,7 +80,7 @@ export async function evaluateFinally(
 
 /** Labels the bounds, and calls the run optimal only if they prove it. */
 export function conclude(training: Training, ending: Ending, assumedFloor: number | undefined): Conclusion {
-  const { label } = training.problem;
+  const { label } = training;
   const warnings: string[] = [];
   let lower = provenBound(training.lower, label);
   if (lower && assumedFloor !== undefined) {
@@ -109,11 +125,11 @@ export function overstates(lower: number, value: number): boolean {
 }
 
 /** The policy's first decision, if that does not depend on an outcome. */
-export function firstDecision(training: Training): Record<string, number> {
+export function firstDecision(training: Training, clock: RunClock): Record<string, number> {
   const { problem, approximation } = training;
   if (!problem.traits.deterministicFirstStage) return {};
   const [{ node, values }] = approximation.futures.of(ROOT).branches;
-  const session = training.policy().open();
+  const session = training.best().snapshot.open(clock);
   try {
     const action = session.act(node, problem.initialState, values);
     return action ? namedDecisions(problem.nodes[node].model, action.primal) : {};
@@ -122,10 +138,10 @@ export function firstDecision(training: Training): Record<string, number> {
   }
 }
 
-function whyNoUpperBound({ exact, problem }: Training): string {
+function whyNoUpperBound({ exact, approximation }: Training): string {
   if (exact)
     return "The policy has no feasible decision in some scenario, so there is no upper bound. Train for longer.";
-  return problem.traits.integerRecourse
+  return approximation.problem.traits.integerRecourse
     ? "There is no deterministic upper bound: the inner approximation needs continuous later stages."
     : "There is no deterministic upper bound: the visited states do not yet cover all that the first stage can lead to. Train for longer, or give the states limits.";
 }

@@ -1,7 +1,6 @@
 import {
   type CutFamily,
   type Encoding,
-  type ValueFunction,
   OptionError,
   type Problem,
   relativeDistance,
@@ -9,6 +8,7 @@ import {
   type SavedPolicy,
   senseSign,
   UnsupportedError,
+  type ValueFunction,
 } from "@recourse/core";
 import {
   Approximation,
@@ -26,16 +26,22 @@ import { withSelection } from "../cuts/selection.js";
 import type { SddpOptions } from "../options.js";
 import { savedCostToGo, savedEncoding, savedFutures, savedValueFunctions, trainedProblem } from "../saved/restore.js";
 import type { Provenance } from "../saved/save.js";
-import { carryOver } from "../transform/carry-over.js";
 import { restoreValueFunction, saveValueFunction } from "../saved/value-functions.js";
+import { carryOver } from "../transform/carry-over.js";
 import { sampledPaths } from "../traversals/sampled-paths.js";
 import { Training } from "./training.js";
 
 const MOST_EXACT_NODES = 100_000;
 
-/** The problem that the run trains on: the given one, or its sample. */
-export function problemToTrain(given: Problem, { resume, samples, evaluation }: SddpOptions, seed: number): Problem {
-  const problem = resume ? trainedProblem(given, resume) : problemToSolve(given, { samples, seed });
+/** The problem that `sddp` trains on under these options, before any transform: the given one, or its sample. */
+export function trainingProblem(given: Problem, options: Pick<SddpOptions, "resume" | "samples" | "seed">): Problem {
+  return options.resume ? trainedProblem(given, options.resume) : problemToSolve(given, options);
+}
+
+/** The same, if the run can train on it. */
+export function problemToTrain(given: Problem, options: SddpOptions): Problem {
+  const { evaluation } = options;
+  const problem = trainingProblem(given, options);
   requireNeeds(problem, "sddp");
   if (evaluation === "exact" && !(problem.traits.treeNodes <= 1e9)) {
     throw new UnsupportedError(
@@ -67,8 +73,7 @@ export async function setUp(
   const given = resume ? savedValueFunctions(resume) : givenValueFunctions(problem, options, encoding);
   const floors = given ? undefined : await clock.finish(deriveFloors(futures, engines, assumedFloor));
   const valueFunctions = given ?? initialValueFunctions(futures, costToGo, floors as Floors);
-  const chosen = options.cuts ?? bendersCuts();
-  const cuts = transform?.adapt?.(chosen) ?? chosen;
+  const cuts = options.cuts ?? bendersCuts();
   // The guide is made from the approximation, and may then bring the family that it calls.
   const family: CutFamily = options.guide
     ? { ...cuts, generate: (request) => (guide?.cuts ?? cuts).generate(request) }
@@ -84,6 +89,7 @@ export async function setUp(
     traversal: guide?.traversal ?? options.traversal ?? sampledPaths(),
     exact: evaluation === "exact" || (evaluation === "auto" && !guide && problem.traits.treeNodes <= MOST_EXACT_NODES),
     resumedAfter: resume?.iterations ?? 0,
+    cutsStartAt: cuts.startsAt ?? 0,
     approximate: (trained, carried) =>
       new Approximation({ ...parts, futures: futuresOf(trained), valueFunctions: carried }),
   });

@@ -1,26 +1,33 @@
 import {
+  type Encoding,
   type FrozenPolicy,
   followPath,
   isExpectation,
   type Pass,
-  type Policy,
+  type PolicySession,
   type Problem,
+  type ProblemLabel,
   type RunClock,
   type RunView,
   type Traversal,
+  type ValueFunction,
   type Visit,
   valueOnTree,
   type Work,
 } from "@recourse/core";
 import { type Approximation, ROOT } from "@recourse/lp-backend";
 import { createStream, drawPath } from "@recourse/sampling";
+import { carriedVisit, carryOver } from "../transform/carry-over.js";
 import { innerBound } from "../upper/inner-bound.js";
 import type { Guide } from "./guide.js";
 import { ProximalSteps } from "./proximal-steps.js";
+import { Snapshot, visitKey } from "./snapshot.js";
 import { TrialStates } from "./trial-states.js";
 
 /** How a run trains. */
 export interface TrainingSettings {
+  /** In the user's states. */
+  readonly problem: Problem;
   readonly traversal: Traversal;
   readonly guide: Guide | undefined;
   readonly seed: number;
@@ -29,13 +36,28 @@ export interface TrainingSettings {
   readonly exact: boolean;
   /** Iterations that an earlier run completed. */
   readonly resumedAfter: number;
+  /** The iteration from which the cut family is complete. No earlier one counts as idle. */
+  readonly cutsStartAt: number;
+  /** Makes the approximation anew after the state has grown. */
+  approximate(problem: Problem, valueFunctions: readonly ValueFunction[]): Approximation;
+}
+
+/** Some cuts, with what the run had done and proved when it had them. */
+export interface Milestone {
+  readonly snapshot: Snapshot;
+  readonly lower: number;
+  readonly iterations: number;
 }
 
 /** The SDDP loop's state: it runs iterations, and answers what stopping rules ask. */
 export class Training implements RunView {
-  readonly approximation: Approximation;
+  /** In the states of the encoding, if there is one. It is replaced when they grow. */
+  approximation: Approximation;
+  trialStates: TrialStates;
+  /** In the user's states. */
   readonly problem: Problem;
-  readonly trialStates: TrialStates;
+  /** Of the problem that the bounds hold for. */
+  readonly label: ProblemLabel;
   readonly exact: boolean;
   readonly riskNeutral: boolean;
   readonly pathLength: number;
@@ -46,15 +68,21 @@ export class Training implements RunView {
   trainingSolves = 0;
   idleIterations = 0;
   private readonly settings: TrainingSettings;
-  private readonly proximalSteps: ProximalSteps;
+  private encoding: Encoding | undefined;
+  private proximalSteps: ProximalSteps;
   private readonly memory = new Map<unknown, unknown>();
   /** Where the last exact evaluation found the cuts too low, children before parents. */
   private shortfalls: Visit[] = [];
   private evaluated: { changes: number; value: number } | undefined;
-  private frozen: { changes: number; policy: Policy } | undefined;
+  private frozen: Snapshot | undefined;
+  /** With integers, more cuts often make a far worse policy. So the best that was evaluated exactly is kept. */
+  private incumbent: (Milestone & { readonly value: number }) | undefined;
 
-  constructor(approximation: Approximation, settings: TrainingSettings) {
-    const { problem, futures } = approximation;
+  constructor(approximation: Approximation, encoding: Encoding | undefined, settings: TrainingSettings) {
+    const { problem } = settings;
+    const { futures } = approximation;
+    this.encoding = encoding;
+    this.label = approximation.problem.label;
     this.approximation = approximation;
     this.problem = problem;
     this.settings = settings;
@@ -80,28 +108,27 @@ export class Training implements RunView {
 
   /** One forward and backward pass, after cuts wherever an exact evaluation has shown them lacking. */
   *iterate(): Work<void> {
-    const { approximation } = this;
-    const { statistics } = approximation.engines;
+    const { statistics } = this.approximation.engines;
     const [solvesBefore, changesBefore] = [statistics.solves, this.changes];
-    approximation.iteration = this.totalIterations + 1;
-    for (const visits of [this.shortfalls.splice(0), this.settings.traversal.visits(this.pass())]) {
-      for (const visit of visits) {
-        approximation.update(visit);
-        this.trialStates.add(visit);
-        yield;
-      }
-    }
+    this.approximation.iteration = this.totalIterations + 1;
+    yield* this.cutAt(this.shortfalls.splice(0));
+    yield* this.cutAt(this.settings.traversal.visits(this.pass()));
     this.raiseLowerBound();
     this.upper = Math.min(this.upper, this.settings.guide?.upperBound() ?? Infinity);
     this.iterations++;
-    this.idleIterations = this.changes > changesBefore ? 0 : this.idleIterations + 1;
+    const idle = this.changes === changesBefore && this.totalIterations > this.settings.cutsStartAt;
+    this.idleIterations = idle ? this.idleIterations + 1 : 0;
     this.trainingSolves += Math.max(1, statistics.solves - solvesBefore);
     yield;
   }
 
   /** Under cut selection the model's value can fall, but what it once proved stays proved. */
   raiseLowerBound(): void {
-    this.lower = Math.max(this.lower, this.approximation.lowerBound());
+    this.lower = Math.max(
+      this.lower,
+      this.approximation.lowerBound(),
+      this.settings.guide?.lowerBound?.() ?? -Infinity,
+    );
   }
 
   async upperBound(): Promise<number> {
@@ -124,20 +151,41 @@ export class Training implements RunView {
     return this.evaluated?.changes === this.approximation.changes;
   }
 
-  /** The exact value of the current policy; undefined unless that has been computed. */
+  /** The exact value of the policy that the run would return; undefined unless that has been computed. */
   get policyValue(): number | undefined {
-    return this.exact && this.upperIsCurrent ? this.evaluated?.value : undefined;
+    return this.incumbent?.value ?? (this.exact && this.upperIsCurrent ? this.evaluated?.value : undefined);
   }
 
-  policy(): Policy {
-    const { changes } = this.approximation;
-    if (this.frozen?.changes !== changes) this.frozen = { changes, policy: this.approximation.policy() };
-    return this.frozen.policy;
+  /** The run as it stands. */
+  latest(): Milestone {
+    if (this.frozen?.changes !== this.approximation.changes) {
+      this.frozen?.forget();
+      this.frozen = new Snapshot(this.problem, this.approximation, this.encoding);
+    }
+    return { snapshot: this.frozen, lower: this.lower, iterations: this.totalIterations };
+  }
+
+  /** The cuts whose policy the run would return. */
+  best(): Milestone {
+    const latest = this.latest();
+    return this.incumbent && this.incumbent.snapshot !== latest.snapshot ? this.incumbent : latest;
   }
 
   freeze(): FrozenPolicy {
-    const policy = this.policy();
-    return { pathCosts: (count, sample) => this.settings.clock.finish(this.pathCosts(policy, count, sample)) };
+    const { snapshot } = this.latest();
+    return {
+      pathCosts: async (count, sample) => {
+        const costs: number[] = [];
+        await this.simulate(snapshot, count, sample, costs);
+        return Float64Array.from(costs);
+      },
+    };
+  }
+
+  /** Appends the costs of fresh paths to `costs`, where they remain if time runs out. */
+  simulate(snapshot: Snapshot, count: number, sample: string, costs: number[]): Promise<void> {
+    const { clock } = this.settings;
+    return clock.finish(this.followPaths(snapshot.open(clock), count, sample, costs));
   }
 
   dispose(): void {
@@ -150,9 +198,36 @@ export class Training implements RunView {
     return this.approximation.changes + (this.settings.guide?.changes ?? 0);
   }
 
+  private *cutAt(visits: Iterable<Visit>): Work<void> {
+    for (const visit of this.encoding?.refine ? this.refineAt([...visits]) : visits) {
+      this.approximation.update(visit);
+      this.trialStates.add(visit);
+      yield;
+    }
+  }
+
+  /** Lets the state grow, and returns the visits in the states that then hold. */
+  private refineAt(visits: readonly Visit[]): readonly Visit[] {
+    const old = this.approximation;
+    const inner = visits.filter(({ node }) => node !== ROOT && this.problem.nodes[node].children.length > 0);
+    const refined = this.encoding?.refine?.(inner, (visit) => old.request(visit));
+    if (refined === undefined) return inner;
+    this.proximalSteps.dispose();
+    old.dispose();
+    this.encoding = refined;
+    this.approximation = this.settings.approximate(refined.problem, carryOver(old.valueFunctions, refined));
+    this.approximation.iteration = old.iteration;
+    this.approximation.changes = old.changes + 1;
+    this.trialStates = new TrialStates(this.approximation);
+    this.proximalSteps = new ProximalSteps(this.approximation);
+    // What a traversal remembers is in the old states.
+    this.memory.clear();
+    return inner.map((visit) => carriedVisit(visit, refined));
+  }
+
   private pass(): Pass {
-    const { approximation, problem, memory } = this;
-    const { iteration } = approximation;
+    const { approximation, memory } = this;
+    const { iteration, problem } = approximation;
     return {
       problem,
       iteration,
@@ -166,36 +241,43 @@ export class Training implements RunView {
     };
   }
 
+  /** Returns the value of the policy that the run would then return. */
   private *evaluateExactly(): Work<number> {
     const shortfalls: Visit[] = [];
     const onVisit = (visit: Visit, expected: number, actual: number): void => {
       if (actual === Infinity || actual - expected > 1e-10 * Math.abs(actual)) shortfalls.push(visit);
     };
-    const session = this.policy().open();
+    const latest = this.latest();
+    const session = latest.snapshot.open(this.settings.clock);
+    let value: number;
     try {
-      const value = yield* valueOnTree(this.problem, session, {
-        riskAfter: this.approximation.futures.riskAfter,
-        onVisit,
-      });
-      this.shortfalls = shortfalls;
-      return value;
+      value = yield* valueOnTree(this.problem, session, { riskAfter: this.approximation.futures.riskAfter, onVisit });
     } finally {
       session.close();
     }
+    const { integer } = this.approximation.problem.traits;
+    const visits = integer ? distinctByStage(shortfalls) : shortfalls;
+    this.shortfalls = visits.map((visit) => latest.snapshot.encoded(visit));
+    const least = this.incumbent?.value ?? Infinity;
+    if (integer && value < Infinity && value - least <= 1e-12 * Math.abs(value)) this.incumbent = { ...latest, value };
+    return this.incumbent?.value ?? value;
   }
 
-  private *pathCosts(policy: Policy, count: number, sample: string): Work<Float64Array> {
+  private *followPaths(session: PolicySession, count: number, sample: string, costs: number[]): Work<void> {
     const stream = createStream(this.settings.seed, "evaluation").derive(this.settings.resumedAfter).derive(sample);
-    const costs = new Float64Array(count);
-    const session = policy.open();
     try {
       for (let path = 0; path < count; path++) {
-        costs[path] = followPath(this.problem, session, drawPath(this.problem, stream.derive(path)));
+        costs.push(followPath(this.problem, session, drawPath(this.problem, stream.derive(path))));
         yield;
       }
     } finally {
       session.close();
     }
-    return costs;
   }
+}
+
+/** Integer cuts are dear, so each state gets them once, after all later stages have had theirs. */
+function distinctByStage(visits: readonly Visit[]): Visit[] {
+  const distinct = new Map(visits.map((visit) => [visitKey(visit), visit]));
+  return [...distinct.values()].sort((first, second) => second.node - first.node);
 }
