@@ -1,4 +1,4 @@
-import type { Problem } from "@recourse/core";
+import type { Branch, Problem } from "@recourse/core";
 import { sampleProblem } from "@recourse/sampling";
 import type { Region } from "./forms/region.js";
 import type { ScenarioTree } from "./scenario-tree.js";
@@ -37,8 +37,9 @@ export class GrowingSample {
 
   /** For each scenario of the newest tree, its index in an earlier one, or -1. */
   origins(earlier: ScenarioTree, newest: ScenarioTree): number[] {
-    if (newest.problem === this.whole) return newest.leaves.map(() => -1);
-    const indices = new Map(earlier.leaves.map(({ node, outcome }, index) => [`${node} ${outcome}`, index]));
-    return newest.leaves.map(({ node, outcome }) => indices.get(`${node} ${outcome}`) ?? -1);
+    if (newest.problem === this.whole) return newest.paths.map(() => -1);
+    const keyOf = (path: readonly Branch[]): string => path.map(({ node, outcome }) => `${node} ${outcome}`).join();
+    const indices = new Map(earlier.paths.map((path, index) => [keyOf(path), index]));
+    return newest.paths.map((path) => indices.get(keyOf(path)) ?? -1);
   }
 }

@@ -1,10 +1,10 @@
-import { type Conflict, describeConflicts, namedValues, type Problem, type Work } from "@recourse/core";
+import { type Branch, type Conflict, describeConflicts, namedValues, type Problem, type Work } from "@recourse/core";
 import { NoOptimum } from "@recourse/lp-backend";
 import { Bracket } from "./bracket.js";
 import { Rollout } from "./incumbent/rollout.js";
 import { costPerWidth, scaledRho, stateWidths } from "./scale.js";
 import { ScenarioSet, type Workshop } from "./scenario-set.js";
-import { type Scenario, ScenarioTree } from "./scenario-tree.js";
+import { ScenarioTree } from "./scenario-tree.js";
 import type { Penalty } from "./subproblem/penalty.js";
 
 /** The user's penalties: one for all states, or some by name. */
@@ -36,7 +36,7 @@ export class Hedging implements Penalty {
     const bracket = new Bracket(tree, set, rollout, tree.expectation(bounds));
     // The rollout explains an infeasible scenario in full, unless integrality is the cause.
     yield* bracket.offerTargets(tree.slotMeans(set.states));
-    if (bounds.includes(Infinity)) throw infeasiblePath(problem, tree.scenarios[bounds.indexOf(Infinity)]);
+    if (bounds.includes(Infinity)) throw infeasiblePath(problem, tree.paths[bounds.indexOf(Infinity)]);
     return new Hedging(tree, set, bracket, rho);
   }
 
@@ -97,12 +97,10 @@ function ownValue(values: Readonly<Record<string, number>>, name: string): numbe
   return Object.hasOwn(values, name) ? values[name] : undefined;
 }
 
-function infeasiblePath({ nodes, traits }: Problem, scenario: Scenario): NoOptimum {
-  let firstSymbol = 0;
-  const conflicts = scenario.nodes.map((node): Conflict => {
+function infeasiblePath({ nodes, traits }: Problem, path: readonly Branch[]): NoOptimum {
+  const conflicts = path.map(({ node, values }): Conflict => {
     const { name, model } = nodes[node];
-    const outcome = namedValues(model.symbols, scenario.outcome.subarray(firstSymbol));
-    firstSymbol += model.symbols.length;
+    const outcome = namedValues(model.symbols, values);
     return { node: name, state: {}, outcome, rows: model.rowNames, bounds: traits.integer ? ["integrality"] : [] };
   });
   const reason = `The model is infeasible along this path. The suspects are:\n${describeConflicts(conflicts)}`;

@@ -29,8 +29,8 @@ export class ScenarioTree {
   readonly roots: readonly TreeNode[];
   readonly scenarios: Scenario[] = [];
   readonly probabilities: number[] = [];
-  /** The last branch of each scenario. */
-  readonly leaves: Branch[] = [];
+  /** The branches that each scenario takes. */
+  readonly paths: (readonly Branch[])[] = [];
   /** The state that each slot stands for. */
   readonly slotNames: string[] = [];
   /** The probability of each slot's tree node. */
@@ -128,7 +128,7 @@ export class ScenarioTree {
     const outcome = Float64Array.from(path.flatMap(({ values }) => [...values]));
     this.scenarios.push({ nodes: path.map(({ node }) => node), outcome });
     this.probabilities.push(probability);
-    this.leaves.push(path[path.length - 1]);
+    this.paths.push(path);
     for (const slot of pathSlots) {
       this.slots.push(slot);
       this.weights.push(probability);

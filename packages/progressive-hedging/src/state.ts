@@ -4,6 +4,8 @@ import type { Hedging } from "./hedging.js";
 /** One node on a scenario's path. A last node hedges nothing, so its `average` and `multipliers` are empty. */
 export interface HedgedStep {
   readonly node: string;
+  /** Its index among the node's outcomes. Two draws of a sample may have equal values. */
+  readonly outcome: number;
   readonly observed: Record<string, number>;
   /** The outgoing state on which the scenarios through this node agree so far. */
   readonly average: Record<string, number>;
@@ -41,21 +43,17 @@ export function describeScenarios({
 }: Pick<Hedging, "tree" | "average" | "multipliers">): HedgedScenario[] {
   const { nodes, sense } = tree.problem;
   const prices = multipliers.map((value) => senseSign(sense) * value);
-  return tree.scenarios.map((scenario, index) => {
-    let [symbol, entry] = [0, tree.starts[index]];
-    const steps = scenario.nodes.map((node) => {
+  return tree.paths.map((path, scenario) => {
+    let entry = tree.starts[scenario];
+    const steps = path.map(({ node, outcome, values }) => {
       const { name, model, children } = nodes[node];
       const names = children.length > 0 ? model.outgoing.names : [];
-      const step = {
-        node: name,
-        observed: namedValues(model.symbols, scenario.outcome.subarray(symbol)),
-        average: namedValues(names, average.subarray(entry)),
-        multipliers: namedValues(names, prices.subarray(entry)),
-      };
-      symbol += model.symbols.length;
+      const own = (stacked: Float64Array): Record<string, number> => namedValues(names, stacked.subarray(entry));
+      const observed = namedValues(model.symbols, values);
+      const step = { node: name, outcome, observed, average: own(average), multipliers: own(prices) };
       entry += names.length;
       return step;
     });
-    return { probability: tree.probabilities[index], steps };
+    return { probability: tree.probabilities[scenario], steps };
   });
 }

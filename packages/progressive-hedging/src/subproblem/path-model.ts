@@ -1,10 +1,19 @@
-import { ProgramDraft, packRandomTerms, type RandomPart, type RandomTerm, type StageModel } from "@recourse/core";
+import {
+  ProgramDraft,
+  packRandomTerms,
+  type RandomPart,
+  type RandomTerm,
+  type StageModel,
+  sumOfSquares,
+} from "@recourse/core";
 
 /** A stage on a path, with the factor on its costs. */
 export interface WeightedStage {
   readonly model: StageModel;
   readonly weight: number;
 }
+
+type Term = readonly [column: number, value: number];
 
 /** Where a stage's columns, rows and symbols lie in the path's model. */
 interface Placement extends WeightedStage {
@@ -16,8 +25,10 @@ interface Placement extends WeightedStage {
 /**
  * The stages of a path as one model whose symbols are still open, so that one program serves every scenario on that
  * path. Its outgoing states are those of all stages but the last; a state that passes through repeats its column.
+ *
+ * The `lifted` model is linear: its quadratic cost is left out, and is the sum of the squares of further outgoing states.
  */
-export function pathModel(stages: readonly WeightedStage[]): StageModel {
+export function pathModel(stages: readonly WeightedStage[], lifted: boolean): StageModel {
   const draft = new ProgramDraft();
   const [columnNames, rowNames, symbols]: string[][] = [[], [], []];
   const placements: Placement[] = [];
@@ -35,7 +46,8 @@ export function pathModel(stages: readonly WeightedStage[]): StageModel {
     for (const name of model.rowNames) rowNames.push(name);
     for (const name of model.symbols) symbols.push(name);
   }
-  const program = draft.finish();
+  const roots = lifted ? placements.flatMap((placement) => writeRoots(draft, placement)) : [];
+  const program = { ...draft.finish(), ...(lifted && { quadratic: undefined }) };
   const hedged = placements.slice(0, -1);
   return {
     ...program,
@@ -44,8 +56,8 @@ export function pathModel(stages: readonly WeightedStage[]): StageModel {
     symbols,
     incoming: stages[0].model.incoming,
     outgoing: {
-      names: hedged.flatMap(({ model }) => model.outgoing.names),
-      columns: Int32Array.from(hedged.flatMap(outgoingColumns)),
+      names: [...hedged.flatMap(({ model }) => model.outgoing.names), ...roots.map((root) => `root#${root}`)],
+      columns: Int32Array.from([...hedged.flatMap(outgoingColumns), ...roots]),
     },
     decisions: new Int32Array(0),
     random: packRandomTerms(program, placements.flatMap(randomTerms)),
@@ -67,17 +79,36 @@ function writeStage(draft: ProgramDraft, { model, weight, columns }: Placement):
   draft.offset += weight * model.offset;
   for (const [column, cost] of model.cost.entries()) draft.cost[columns[column]] += weight * cost;
   for (const [row, lower] of model.rowLower.entries()) {
-    const entries = new Map<number, number>();
+    const terms: Term[] = [];
     for (let entry = matrix.starts[row]; entry < matrix.starts[row + 1]; entry++) {
-      const column = columns[matrix.columns[entry]];
-      entries.set(column, (entries.get(column) ?? 0) + matrix.values[entry]);
+      terms.push([columns[matrix.columns[entry]], matrix.values[entry]]);
     }
-    draft.addRow({ columns: [...entries.keys()], values: [...entries.values()], lower, upper: model.rowUpper[row] });
+    writeRow(draft, terms, lower, model.rowUpper[row]);
   }
   if (quadratic === undefined) return;
   for (const [term, value] of quadratic.values.entries()) {
     draft.addProduct(columns[quadratic.first[term]], columns[quadratic.second[term]], weight * value);
   }
+}
+
+/** Adds a column for the root of each square in a stage's cost, which is convex. */
+function writeRoots(draft: ProgramDraft, { model, weight, columns }: Placement): number[] {
+  const decomposition = model.quadratic && sumOfSquares(model.quadratic);
+  if (decomposition === undefined || !("squares" in decomposition)) return [];
+  return decomposition.squares.map((square) => {
+    const root = draft.addColumn({ cost: 0, lower: -Infinity, upper: Infinity });
+    const factor = Math.sqrt(weight * square.weight);
+    const terms = square.columns.map((column, index): Term => [columns[column], factor * square.values[index]]);
+    writeRow(draft, [...terms, [root, -1]], 0, 0);
+    return root;
+  });
+}
+
+/** Adds up terms that fall on one column. */
+function writeRow(draft: ProgramDraft, terms: readonly Term[], lower: number, upper: number): void {
+  const entries = new Map<number, number>();
+  for (const [column, value] of terms) entries.set(column, (entries.get(column) ?? 0) + value);
+  draft.addRow({ columns: [...entries.keys()], values: [...entries.values()], lower, upper });
 }
 
 function randomTerms({ model, weight, columns, firstRow, firstSymbol }: Placement): RandomTerm[] {

@@ -96,6 +96,7 @@ const MOST_BYTES = 300e6;
 export class PathPrograms {
   private readonly problem: Problem;
   private readonly engines: Engines;
+  private readonly lifted: boolean;
   private readonly modelIds: Map<StageModel, number>;
   private readonly byNodes = new Map<string, PathProgram>();
   private readonly byModels = new Map<string, PathProgram>();
@@ -103,7 +104,9 @@ export class PathPrograms {
   /** A program for which there was no room. */
   private passing: PathProgram | undefined;
 
-  constructor(problem: Problem, engines: Engines) {
+  /** See `pathModel` for `lifted`. */
+  constructor(problem: Problem, engines: Engines, lifted: boolean) {
+    this.lifted = lifted;
     this.problem = problem;
     this.engines = engines;
     this.modelIds = new Map(problem.nodes.map(({ model }, index) => [model, index]));
@@ -125,7 +128,7 @@ export class PathPrograms {
     const key = stages.map(({ model, weight }) => `${this.modelIds.get(model)} ${weight}`).join();
     let program = this.byModels.get(key);
     if (program === undefined) {
-      program = new PathProgram(pathModel(stages), this.problem.initialState, outcome, this.engines);
+      program = new PathProgram(pathModel(stages, this.lifted), this.problem.initialState, outcome, this.engines);
       const { rowCount, columnCount } = program.lp.data;
       // The kernel's dense inverse, and a rough figure for all else.
       this.bytes += 8 * Math.min(rowCount, 800) ** 2 + 1000 * (rowCount + columnCount);

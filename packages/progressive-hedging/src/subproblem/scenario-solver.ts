@@ -4,7 +4,7 @@ import type { Scenario } from "../scenario-tree.js";
 import { piecewisePenalty, quadraticPenalty, type Rewrite, solveDirectly, withoutObjective } from "./direct.js";
 import type { Vertex } from "./hull.js";
 import { type PathProgram, PathPrograms, type ScenarioPoint } from "./path-program.js";
-import type { Penalty } from "./penalty.js";
+import { liftedPenalty, type Penalty, withoutRoots } from "./penalty.js";
 import { simplicialDecomposition } from "./simplicial.js";
 
 /** What a scenario's solves hand to the next. */
@@ -43,16 +43,22 @@ const LEAST_ROWS_FOR_BASES = 40;
 /** Solves one scenario at a time. Tasks and answers are plain data, and it keeps nothing about any one scenario. */
 export class ScenarioSolver {
   private readonly programs: PathPrograms;
+  /** The same programs, lifted if they have quadratic costs. */
+  private readonly linearPrograms: PathPrograms;
+  private readonly hasIntegers: boolean;
   private readonly engines: Engines;
 
   constructor(problem: Problem, engines: Engines) {
-    this.programs = new PathPrograms(problem, engines);
+    this.programs = new PathPrograms(problem, engines, false);
+    this.linearPrograms = problem.traits.quadratic ? new PathPrograms(problem, engines, true) : this.programs;
+    this.hasIntegers = problem.traits.integer;
     this.engines = engines;
   }
 
   /** One term of the dual function. It has no proximal term. */
   lagrangian(task: Task, multipliers: Float64Array): LagrangianAnswer {
-    const program = this.load(task);
+    const program = this.programs.load(task.scenario);
+    if (task.memory.basis && this.programs === this.linearPrograms) program.lp.setBasis(task.memory.basis);
     program.setPrices(multipliers);
     const status = unlessFailing(() => program.lp.solve(task.limits));
     if (status === "infeasible") return { bound: Infinity, point: undefined };
@@ -63,35 +69,38 @@ export class ScenarioSolver {
 
   /** Any solution, for a scenario that has no best one. */
   feasiblePoint(task: Task): ScenarioPoint | undefined {
-    return this.directly(this.load(task), withoutObjective, task);
+    return this.directly(this.programs.load(task.scenario), withoutObjective, task);
   }
 
   /** Tries the fastest way that suits the model, and then the others. */
   proximal(task: Task, penalty: Penalty): ProximalAnswer {
-    const program = this.load(task);
-    const { hasIntegers, quadratic, rowCount } = program.lp.data;
-    const { memory, limits } = task;
-    const isLinear = !hasIntegers && !quadratic && memory.vertices.length > 0;
-    const hull = isLinear && unlessFailing(() => simplicialDecomposition(program, penalty, memory.vertices, limits));
-    if (hull) {
-      const basis = rowCount >= LEAST_ROWS_FOR_BASES ? program.lp.getBasis() : undefined;
-      const point = { state: hull.state, cost: hull.cost };
-      return { point, memory: { vertices: hull.vertices, basis }, replaced: false };
-    }
-    const [first, second] = hasIntegers ? [piecewisePenalty, quadraticPenalty] : [quadraticPenalty, piecewisePenalty];
+    const answer = this.hasIntegers ? undefined : unlessFailing(() => this.decompose(task, penalty));
+    if (answer) return answer;
+    const program = this.programs.load(task.scenario);
+    const [first, second] = this.hasIntegers
+      ? [piecewisePenalty, quadraticPenalty]
+      : [quadraticPenalty, piecewisePenalty];
     const found = this.directly(program, first(penalty), task);
     const point = found ?? this.directly(program, second(penalty), task);
-    return { point, memory: point ? memoryOf(point) : memory, replaced: isLinear || found === undefined };
+    return { point, memory: point ? memoryOf(point) : task.memory, replaced: !this.hasIntegers || found === undefined };
   }
 
   dispose(): void {
-    this.programs.dispose();
+    for (const programs of new Set([this.programs, this.linearPrograms])) programs.dispose();
   }
 
-  private load({ scenario, memory }: Task): PathProgram {
-    const program = this.programs.load(scenario);
-    if (memory.basis) program.lp.setBasis(memory.basis);
-    return program;
+  private decompose(task: Task, penalty: Penalty): ProximalAnswer | undefined {
+    const program = this.linearPrograms.load(task.scenario);
+    const { lp, columns } = program;
+    if (task.memory.basis) lp.setBasis(task.memory.basis);
+    const fits = task.memory.vertices[0]?.state.length === columns.length;
+    const { vertices } = fits ? task.memory : memoryOf(this.directly(program, withoutObjective, task));
+    if (vertices.length === 0) return undefined;
+    const hull = simplicialDecomposition(program, liftedPenalty(penalty, columns.length), vertices, task.limits);
+    if (hull === undefined) return undefined;
+    const basis = lp.data.rowCount >= LEAST_ROWS_FOR_BASES ? lp.getBasis() : undefined;
+    const point = withoutRoots(hull, penalty.centre.length);
+    return { point, memory: { vertices: hull.vertices, basis }, replaced: false };
   }
 
   private directly(program: PathProgram, rewrite: Rewrite, { limits }: Task): ScenarioPoint | undefined {

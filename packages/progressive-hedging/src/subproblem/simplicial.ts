@@ -9,7 +9,7 @@ const [FIRST_TOLERANCE, LAST_TOLERANCE, WIDENING] = [1e-12, 1e-7, 1.3];
 const REACH = 10;
 
 /**
- * Solves the scenario problem (4) of a linear model by simplicial decomposition. The QP is solved on the hull of known
+ * Solves the scenario problem (4) of a linear or lifted program by simplicial decomposition. The QP is solved on the hull of known
  * vertices. The LP, at the prices of that minimiser, then either proves it optimal or gives a better vertex. Undefined
  * if that fails.
  */
