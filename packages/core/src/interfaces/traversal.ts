@@ -31,6 +31,8 @@ export interface Pass {
   future(visit: Visit): Future;
   /** The oracle of one branch, for traversals that look at values before they choose. */
   oracle(visit: Visit, branch: Branch): ChildOracle;
+  /** What the cuts say of the branch with this index at the visit's state. -Infinity where they say nothing. */
+  costToGo?(visit: Visit, branch: number): number;
   /** Solves a branch at the visit's state under the current cuts. Undefined when it is infeasible there. */
   step(visit: Visit, branch: Branch, proximity?: Proximity): Visit | undefined;
 }

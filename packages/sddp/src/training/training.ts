@@ -236,6 +236,7 @@ export class Training implements RunView {
       root: { node: ROOT, state: problem.initialState },
       future: (visit) => approximation.futures.of(visit.node),
       oracle: (visit, branch) => approximation.oracle(visit.node, branch),
+      costToGo: (visit, branch) => (visit.node === ROOT ? -Infinity : approximation.costToGoAt(visit, branch)),
       step: ({ state }, branch, proximity) =>
         proximity ? this.proximalSteps.step(state, branch, proximity) : approximation.step(state, branch),
     };

@@ -1,6 +1,8 @@
 import {
   checkNumber,
   checkOptionNames,
+  type Future,
+  isExpectation,
   type Pass,
   type Proximity,
   type Stream,
@@ -26,14 +28,30 @@ export interface SampledPathsOptions {
 
 /** A penalty that has faded to this share of its start is dropped. */
 const FADED = 1e-6;
+/** The share of draws that is spread evenly where a measure may weigh a branch of probability zero. */
+const EVEN_SHARE = 0.1;
+
+/** The chance of each branch after a visit. */
+export type Chances = (pass: Pass, visit: Visit, future: Future) => number[];
 
 /** SDDP's traversal (Pereira and Pinto): paths drawn with the problem's own probabilities, and cuts on the way back. */
 export function sampledPaths(options: SampledPathsOptions = {}): Traversal {
   checkOptionNames("sampledPaths()", options, ["paths", "regularise"]);
+  return drawnPaths("sampled-paths", options, (_pass, _visit, future) => nominalChances(future));
+}
+
+/** The problem's own probabilities, except that the extra support of an ambiguity set must be visited too. */
+export function nominalChances({ branches, risk }: Future): number[] {
+  const even = isExpectation(risk) || branches.every(({ probability }) => probability > 0) ? 0 : EVEN_SHARE;
+  return branches.map(({ probability }) => (1 - even) * probability + even / branches.length);
+}
+
+/** Paths drawn with any chances, and cuts on the way back. */
+export function drawnPaths(name: string, options: SampledPathsOptions, chances: Chances): Traversal {
   const count = checkNumber("paths", options.paths ?? 1, { min: 1, integer: true });
   const penaltyAt = penaltySchedule(options.regularise);
   const traversal: Traversal = {
-    name: "sampled-paths",
+    name,
     *visits(pass) {
       const centres = (pass.memory.get(traversal) ?? new Map()) as Map<number, Float64Array>;
       pass.memory.set(traversal, centres);
@@ -42,7 +60,9 @@ export function sampledPaths(options: SampledPathsOptions = {}): Traversal {
         const centre = centres.get(node);
         return centre && penalty > 0 ? { centre, penalty } : undefined;
       };
-      const paths = Array.from({ length: count }, (_, path) => forward(pass, pass.stream.derive(path), proximity));
+      const paths = Array.from({ length: count }, (_, path) =>
+        forward(pass, pass.stream.derive(path), chances, proximity),
+      );
       for (const { node, state } of paths[count - 1]) centres.set(node, state);
       for (let depth = paths.reduce((most, path) => Math.max(most, path.length), 0) - 1; depth >= 0; depth--) {
         for (const path of paths) if (depth < path.length) yield path[depth];
@@ -52,20 +72,21 @@ export function sampledPaths(options: SampledPathsOptions = {}): Traversal {
   return traversal;
 }
 
-function forward(pass: Pass, stream: Stream, proximity: (node: number) => Proximity | undefined): Visit[] {
+function forward(
+  pass: Pass,
+  stream: Stream,
+  chances: Chances,
+  proximity: (node: number) => Proximity | undefined,
+): Visit[] {
   const { nodes, traits } = pass.problem;
   const path: Visit[] = [];
   for (let visit: Visit | undefined = pass.root; visit !== undefined; ) {
-    const { branches, weight } = pass.future(visit);
+    const future = pass.future(visit);
+    const { branches, weight } = future;
     // In a cycle the discount is the chance to go on. Every path still makes one full round.
     if (traits.graph === "cyclic" && path.length >= traits.stages && stream.next() >= weight) break;
-    const branch =
-      branches[
-        drawIndex(
-          branches.map(({ probability }) => probability),
-          stream.next(),
-        )
-      ];
+    if (branches.every(({ node }) => nodes[node].children.length === 0)) break;
+    const branch = branches[drawIndex(chances(pass, visit, future), stream.next())];
     if (nodes[branch.node].children.length === 0) break;
     visit = pass.step(visit, branch, proximity(branch.node));
     if (visit) path.push(visit);
