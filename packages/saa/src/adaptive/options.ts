@@ -28,7 +28,7 @@ export interface IterateOptions extends Omit<SolveOptions, "onProgress"> {
   readonly inner?: "auto" | "level" | "partition";
   /** "auto", the default, carries over the decision and the bases, and the dual pool where its duals hold. */
   readonly warmStart?: "auto" | "dual-pool" | "none";
-  /** ν: a sample is solved to this many standard errors of its objective. Defaults to 0.1. */
+  /** ν: a sample is solved to this many standard errors of its objective. Defaults to 0.01. */
   readonly nu?: number;
   /** σ_min, and the floor δ on the deviation in the stopping rule. Defaults to 1e-5. */
   readonly minDeviation?: number;
@@ -109,7 +109,7 @@ export function planIterates(run: ProcedureRun, problem: Problem, options: Itera
     // A pilot is a warm start too, and the first sample is small.
     variant: { ...VARIANTS[inner], pilot: false },
     warm: warmStart !== "none",
-    nu: checkNumber(`${place}: nu`, options.nu ?? 0.1, { above: 0 }),
+    nu: checkNumber(`${place}: nu`, options.nu ?? 0.01, { above: 0 }),
     ...{ sampler, reuse, minDeviation, maxDeviation, innerGap },
   };
 }
