@@ -12,7 +12,10 @@ export interface Context {
 }
 
 /** Prints its tables, and returns each target with whether it was met. */
-export type Benchmark = (context: Context) => [target: string, met: boolean][];
+export type Benchmark = (context: Context) => Target[] | Promise<Target[]>;
+
+/** A target, and whether it was met. */
+export type Target = [target: string, met: boolean];
 
 /** The middle value, or the mean of the two in the middle. */
 export function median(values: readonly number[]): number {

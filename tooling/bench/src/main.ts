@@ -16,7 +16,7 @@ const USAGE = `Usage: bench [--runs N] [--cap SECONDS] [${[...BENCHMARKS.keys()]
 Set RECOURSE_INSTANCES to the folder of public instances. Needs Debian's g++, coinor-libclp-dev, coinor-clp and time.`;
 
 /** Returns the exit code: 1 if a target was missed. */
-function main(folder: string): number {
+async function main(folder: string): Promise<number> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: { runs: { type: "string", default: "3" }, cap: { type: "string", default: "1200" } },
@@ -31,7 +31,7 @@ function main(folder: string): number {
   for (const [name, benchmark] of BENCHMARKS) {
     if (positionals.length > 0 && !positionals.includes(name)) continue;
     console.log(`\n## ${name}`);
-    const targets = benchmark(context);
+    const targets = await benchmark(context);
     console.log(`\n${targets.map(([target, met]) => `- ${target}: ${met ? "met" : "MISSED"}`).join("\n")}`);
     missed ||= targets.some(([, met]) => !met);
   }
@@ -40,7 +40,7 @@ function main(folder: string): number {
 
 const folder = mkdtempSync(join(tmpdir(), "recourse-bench-"));
 try {
-  process.exitCode = main(folder);
+  process.exitCode = await main(folder);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exitCode = 2;
