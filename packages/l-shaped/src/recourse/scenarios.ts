@@ -14,6 +14,9 @@ interface BlockReader extends Block {
   readonly values: Float64Array;
 }
 
+/** Stands for the probability 0 of an ambiguity set's extra support, since cuts are divided by their group's mass. */
+const NEGLIGIBLE = 2 ** -200;
+
 /** A cursor over the scenarios of a two-stage problem, in the order of `branchesOf`. They are never listed. */
 export class Scenarios implements Branch {
   readonly count: number;
@@ -47,7 +50,7 @@ export class Scenarios implements Branch {
     this.node = node;
     this.outcome = scenario - start;
     this.values = values;
-    this.probability = factor * readOutcome(policyNode, this.outcome, values);
+    this.probability = factor * readOutcome(policyNode, this.outcome, values) || NEGLIGIBLE;
     return this;
   }
 
