@@ -20,6 +20,8 @@ export interface CascadeOptions {
   readonly stages?: number;
   /** Defaults to 10. */
   readonly reservoirs?: number;
+  /** In each reservoir at the start, from 20 to 120. Defaults to 50. */
+  readonly storage?: number;
   /** Inflow outcomes in each month. Defaults to 10. */
   readonly samples?: number;
   /** Settles the sample. Defaults to 1. */
@@ -45,6 +47,7 @@ const CORRELATION = 0.9;
 const FED = [0, 3, 6];
 /** The mean of January's inflow. */
 const FIRST_INFLOW = 3.0942;
+const STORAGE = { min: 20, max: 120 };
 const TURBINE = { flows: [10, 25, 50], powers: [11, 26, 50] };
 /** The thermal cost is the highest of these lines. */
 const THERMAL = [
@@ -58,15 +61,17 @@ const THERMAL = [
  * programming", §6.1). The problem is a sample, and keeps the true inflows for `simulate`.
  */
 export function cascade(options: CascadeOptions = {}): Problem {
-  checkOptionNames("cascade()", options, ["stages", "reservoirs", "samples", "seed"]);
-  const { stages = 48, reservoirs = 10, samples = 10, seed } = options;
+  checkOptionNames("cascade()", options, ["stages", "reservoirs", "storage", "samples", "seed"]);
+  const { stages = 48, reservoirs = 10, storage = 50, samples = 10, seed } = options;
   checkNumber("cascade(): reservoirs", reservoirs, { min: 1, integer: true });
+  checkNumber("cascade(): storage", storage, STORAGE);
   const fed = FED.filter((reservoir) => reservoir < reservoirs);
   const problem = multistage({ name: "cascade", stages }, (stage, t) => {
     const season = SEASONS[t % 12] ?? ORDINARY;
     const inflows = t === 0 ? fed.map(() => FIRST_INFLOW) : stage.randoms("inflow", inflowLaw(season, fed.length));
     const hydro = river(
       stage,
+      storage,
       Array.from({ length: reservoirs }, (_, reservoir) => inflows[fed.indexOf(reservoir)] ?? 0),
     );
     const thermal = stage.variable("thermal", { min: 0 });
@@ -81,8 +86,8 @@ export function cascade(options: CascadeOptions = {}): Problem {
 }
 
 /** Writes the reservoirs from the top down, and returns the power that they make. */
-function river(stage: Stage, inflows: readonly Operand[]): Expression {
-  const storages = stage.states("storage", inflows.length, { min: 20, max: 120, initial: 70 });
+function river(stage: Stage, initial: number, inflows: readonly Operand[]): Expression {
+  const storages = stage.states("storage", inflows.length, { ...STORAGE, initial });
   const spills = stage.variables("spill", inflows.length, { min: 0 });
   let fromAbove: Operand = 0;
   const powers = storages.map((storage, reservoir) => {

@@ -20,5 +20,5 @@ test("the inflows have the means of their truncated lognormal laws", () => {
 });
 
 test("one reservoir makes 50 at most, and the other 67 cost 8 · 67 - 130", async () => {
-  expect((await extensive(cascade({ stages: 1, reservoirs: 1 }))).objective).toBeCloseTo(406, 8);
+  expect((await extensive(cascade({ stages: 1, reservoirs: 1, storage: 70 }))).objective).toBeCloseTo(406, 8);
 });

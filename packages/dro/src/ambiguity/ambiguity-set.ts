@@ -1,5 +1,6 @@
 import { type Branch, OptionError, type RiskMeasure, type Row } from "@recourse/core";
 import { dualise } from "./dualise.js";
+import type { Transport } from "./transport.js";
 
 /**
  * A set of distributions as a linear system on masses `z >= 0`. Mass `k` lands on branch `targets[k]`, and the rows
@@ -14,6 +15,8 @@ export interface Polytope {
 export interface AmbiguitySet extends RiskMeasure {
   /** Present when the set is a polytope to which more rows can be added. */
   readonly polytope?: (branches: readonly Branch[]) => Polytope;
+  /** Present for a Wasserstein ball, whose dual rows can be generated as they are needed. */
+  readonly transport?: (branches: readonly Branch[]) => Transport;
   /**
    * What becomes of a member `P` when the sample grows by one draw: the mixture of `P` and the draw is a member, or `P`
    * itself stays one. DRSD needs one of the two (Gangammanavar and Bansal, assumption B1 and remark 2.2).
@@ -25,7 +28,7 @@ export interface AmbiguitySet extends RiskMeasure {
 export type Separation = (values: Float64Array, weights: Float64Array) => void;
 
 /** What defines a set. */
-interface SetDefinition extends Pick<AmbiguitySet, "name" | "polytope" | "linearForm" | "growth"> {
+interface SetDefinition extends Pick<AmbiguitySet, "name" | "polytope" | "transport" | "linearForm" | "growth"> {
   /** Called once for the branches of a node, if there are two or more. */
   prepare(branches: readonly Branch[]): Separation;
 }

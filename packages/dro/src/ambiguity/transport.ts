@@ -18,17 +18,20 @@ interface Move {
   readonly cost: number;
 }
 
+/** A source, and a branch that gets some of its mass. */
+export type Route = readonly [source: number, target: number];
+
 const MOST_ROUTES = 2_000_000;
 
 /**
  * Solves the transport LP of Duque and Morton (3.3) exactly, without an LP solver. It has one coupling row, so it is a
- * continuous knapsack on the segments of each source's upper concave hull of (cost, value).
+ * continuous knapsack on the segments of each source's upper concave hull of (cost, value). Returns the routes taken.
  */
 export function worstTransport(
   { masses, costsFrom, budget }: Transport,
   values: Float64Array,
   weights: Float64Array,
-): void {
+): Route[] {
   const byFallingValue = Int32Array.from(values.keys()).sort((first, second) => values[second] - values[first]);
   const hull = new Int32Array(values.length);
   const places = new Int32Array(masses.length);
@@ -47,17 +50,23 @@ export function worstTransport(
     }
   }
   const staying = [...masses];
+  const routes: Route[] = [];
   for (const { source, to, cost } of moves.sort((first, second) => second.gain - first.gain)) {
     if (cost > left) {
       const moved = masses[source] * (Math.max(0, left) / cost);
       weights[to] += moved;
       staying[source] -= moved;
+      routes.push([source, to]);
       break;
     }
     places[source] = to;
     left -= cost;
   }
-  for (const [source, mass] of staying.entries()) weights[places[source]] += mass;
+  for (const [source, mass] of staying.entries()) {
+    weights[places[source]] += mass;
+    if (masses[source] > 0) routes.push([source, places[source]]);
+  }
+  return routes;
 }
 
 /** Writes the hull's corners from the most valuable to the cheapest, and returns how many there are. */

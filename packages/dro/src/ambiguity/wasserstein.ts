@@ -48,6 +48,7 @@ export function wasserstein(radius: number, options: WassersteinOptions = {}): A
       const prepared = transportOf(branches);
       return (values, weights) => worstTransport(prepared, values, weights);
     },
+    transport: transportOf,
     polytope: (branches) => transportPolytope(name, transportOf(branches), branches.length),
   });
 }
