@@ -7,3 +7,4 @@ export { type SddipResult, sddip } from "./sddip.js";
 export { type BinariseOptions, binarise } from "./states/binarise.js";
 export { type LiftOptions, lift } from "./states/lift.js";
 export { parseTransform } from "./states/parse-transform.js";
+export { type BranchAndCutOptions, type BranchAndCutResult, branchAndCut } from "./two-stage/branch-and-cut.js";
