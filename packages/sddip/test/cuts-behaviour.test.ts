@@ -1,6 +1,6 @@
-import { discrete, multistage, OptionError, policyGraph, UnsupportedError } from "@recourse/core";
+import { discrete, multistage, OptionError, policyGraph, SolverError, UnsupportedError } from "@recourse/core";
 import { iterationLimit, multiCut, sddp, singleCut, timeLimit } from "@recourse/sddp";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import {
   alternate,
   bendersCuts,
@@ -146,7 +146,7 @@ describe("limits", () => {
     }
   });
 
-  test("MILPs get the run's remaining time, and none starts after it", async () => {
+  test("families hear of the run's remaining time, and start no MILP after it", async () => {
     const { request, counts } = counting(requests(trucks)([0, 0], 8, { secondsLeft: () => 0 }));
     for (const spec of SOLVING) expectLines(parseCuts(spec).generate(request), [10.4, -1, -2]);
     expect(counts).toEqual({ exact: 0, support: 0 });
@@ -155,6 +155,28 @@ describe("limits", () => {
     await sddp(trucks, { cuts: spy, stop: [timeLimit(500), iterationLimit(1)], simulations: 0 });
     expect(left[0]).toBeGreaterThan(100);
     expect(left[0]).toBeLessThan(500);
+  });
+
+  test("each MILP is given the tighter of the two time limits, and the gap", () => {
+    const limitsUnder = (secondsLeft) => {
+      const request = requests(trucks)([0, 0], 8, { secondsLeft: () => secondsLeft });
+      const [{ oracle }] = request.children;
+      const spies = ["exact", "support"].map((name) => vi.spyOn(oracle, name));
+      lagrangianCuts({ milpSeconds: 50, milpGap: 1e-4 }).generate(request);
+      return spies.map((spy) => spy.mock.lastCall.at(-1));
+    };
+    expect(limitsUnder(20)).toEqual(new Array(2).fill({ seconds: 20, gap: 1e-4 }));
+    expect(limitsUnder(Infinity)).toEqual(new Array(2).fill({ seconds: 50, gap: 1e-4 }));
+  });
+
+  test("a relaxation that no engine can solve costs only strength", () => {
+    for (const spec of ["strengthened", "lagrangian", "pareto", "separation"]) {
+      const request = requests(staircase())([1.8], 0);
+      vi.spyOn(request.children[0].oracle, "support").mockImplementation(() => {
+        throw new SolverError("No answer.");
+      });
+      expectLines(parseCuts(spec).generate(request), [0, 2 / 3]);
+    }
   });
 
   test("a dual that stops short at a binary state is backed by the integer optimality cut", () => {
@@ -210,6 +232,23 @@ describe("memory", () => {
     const { lower } = await sddp(siblings, { cuts: lagrangianCuts(), stop: iterationLimit(10), simulations: 0 });
     expect(lower.value).toBeCloseTo(0.5 * -1 + 0.5 * -3, 7);
   });
+
+  test.each(["strengthened+integer", "lagrangian", "linear-normalisation"])(
+    "%s closes a cyclic graph",
+    async (spec) => {
+      // An open site needs one truck at 4, and a shut one two. Opening costs 3, so every stage but the first costs 7.
+      const loop = policyGraph({ root: { day: 1 }, nodes: { day: { day: 1 } }, discount: 0.9 }, (stage) => {
+        const open = stage.state("open", { binary: true, initial: 0 });
+        const count = stage.variable("trucks", { min: 0, max: 2, integer: true });
+        stage.require("cover", count.plus(open.in.times(0.3)).ge(1.2));
+        stage.cost(count.times(4).plus(open.out.times(3)));
+      });
+      const options = { costToGo: multiCut(), stop: iterationLimit(40), simulations: 0 };
+      const { lower } = await sddp(loop, { ...options, cuts: parseCuts(spec) });
+      expect(lower.value).toBeLessThan(11 + 63 + 1e-6);
+      expect(lower.value).toBeGreaterThan(73.9);
+    },
+  );
 
   test("a quadratic cost works with any pi0", () => {
     const bowl = multistage({ stages: 2 }, (stage, t) => {

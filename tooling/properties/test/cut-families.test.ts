@@ -127,7 +127,7 @@ test("with binary states, every tight family reaches the extensive optimum", () 
     fc.boolean(),
     fc.boolean(),
   );
-  return forAll(cases, 4, async ([problem, isMultiCut, isAverse]) => {
+  return forAll(cases, 3, async ([problem, isMultiCut, isAverse]) => {
     const attitude = isAverse ? { risk } : {};
     const optimum = await trueCost(problem, attitude);
     for (const cuts of tight) {

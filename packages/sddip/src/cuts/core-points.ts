@@ -1,5 +1,5 @@
 import { type ChildPoint, type Program, ProgramDraft } from "@recourse/core";
-import { rowOf, solveOnce } from "@recourse/lp-backend";
+import { rowOf } from "@recourse/lp-backend";
 import { midpoint, opposite, widthsOf } from "./states.js";
 import type { Trial } from "./trial.js";
 
@@ -59,12 +59,12 @@ function combination(trial: Trial, weight: number): CorePoint | undefined {
 
 /** The copy in a relative interior point of the child's LP relaxation. It is found again when it has become infeasible. */
 function interiorState(trial: Trial): Float64Array | undefined {
-  const { child, copyDomain, request } = trial;
+  const { child, copyDomain } = trial;
   const known = child.memory.get(INTERIOR) as { state: Float64Array; revision: number } | undefined;
   if (known && (known.revision === child.revision() || trial.valueAt(known.state).bound < Infinity)) return known.state;
   const program = child.oracle.scratch(copyDomain);
-  const { status, primal } = solveOnce(mostSlack(program), request.engines, trial.limits);
-  if (status !== "optimal") return undefined;
+  const { objective, primal } = trial.solve(mostSlack(program));
+  if (objective === Infinity) return undefined;
   const state = Float64Array.from(child.copyColumns, (column) => primal[column] / primal[program.cost.length]);
   child.memory.set(INTERIOR, { state, revision: child.revision() });
   return state;

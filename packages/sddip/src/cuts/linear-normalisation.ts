@@ -1,5 +1,5 @@
 import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError } from "@recourse/core";
-import { draftColumns, rowOf, solveOnce } from "@recourse/lp-backend";
+import { draftColumns, rowOf } from "@recourse/lp-backend";
 import { strengthenedCut } from "./basic-cuts.js";
 import { CORE_RULES, type CorePoint, type CoreRule, corePoint } from "./core-points.js";
 import { CutSearch } from "./cut-search.js";
@@ -95,7 +95,7 @@ function halfspaceAlong(ray: Float64Array, trial: Trial, limit: number): Multipl
  * found. It bounds the dual from above. A quadratic cost cannot be a row, so there the test fails.
  */
 function stepToFeasibility(trial: Trial, theta: number, ray: Float64Array): number {
-  const { child, state, request } = trial;
+  const { child, state } = trial;
   const program = child.oracle.scratch(trial.copyDomain);
   if (program.quadratic) return Infinity;
   const draft = draftColumns(program);
@@ -109,8 +109,7 @@ function stepToFeasibility(trial: Trial, theta: number, ray: Float64Array): numb
   const priced = [...program.cost.keys()].filter((column) => program.cost[column] !== 0);
   const values = [...priced.map((column) => program.cost[column]), -ray[state.length]];
   draft.addRow({ columns: [...priced, step], values, lower: -Infinity, upper: theta - program.offset });
-  const { status, objective } = solveOnce(draft.finish(), request.engines, trial.limits);
-  return status === "infeasible" ? Infinity : objective;
+  return trial.solve(draft.finish()).objective;
 }
 
 function checkedCore(point: CorePoint, { state, request }: Trial): CorePoint {

@@ -1,5 +1,4 @@
 import { type CutFamily, type CutRequest, checkChoice, checkNumber, type LinearCut } from "@recourse/core";
-import { solveOnce } from "@recourse/lp-backend";
 import { draftMaster, planeRow } from "../dual/master.js";
 import { noteSlope } from "./benders-slopes.js";
 import { CutSearch } from "./cut-search.js";
@@ -49,7 +48,8 @@ export function separationCuts(options: SeparationOptions = {}): CutFamily {
     const worthwhile = Math.min(1e-6 * (Math.abs(theta) + 1), 1e-3);
     const ballOf = (directions: readonly Direction[]): MultiplierSet =>
       unitBall("l1", directions, axis(trial.state.length, 1 / alpha));
-    if (perfectInformationCut(trial).pi0 === 0) return perfectInformationCut(trial);
+    const seed = perfectInformationCut(trial);
+    if (seed.pi0 === 0) return seed;
     let set: MultiplierSet;
     if (variant === "exact" || variant === "rstr1") {
       set = restricted(
@@ -134,7 +134,7 @@ function bestSlopes(
     return column;
   });
   draft.addRow({ columns: switches, values: switches.map(() => 1), lower: -Infinity, upper: count });
-  const { objective, bound, primal } = solveOnce(draft.finish(), trial.request.engines, { gap: 1e-4, ...trial.limits });
+  const { objective, bound, primal } = trial.solve(draft.finish(), { gap: 1e-4 });
   if (-bound <= worthwhile) return undefined;
   return objective < Infinity ? slopes.filter((_, slope) => primal[switches[slope]] > 0.5) : slopes.slice(-count);
 }

@@ -6,12 +6,16 @@ import type {
   LinearCut,
   Linearisation,
   LpLimits,
+  Program,
   Support,
 } from "@recourse/core";
-import { bendersCut } from "@recourse/lp-backend";
+import { type Answer, bendersCut, solveOnce } from "@recourse/lp-backend";
+import { unlessTroubled } from "../dual/trouble.js";
 import { Knowledge } from "./knowledge.js";
 import type { CopyKind, DualOptions } from "./options.js";
 import { allBinary, isWhole, rounded, widthsOf } from "./states.js";
+
+const NO_SUPPORT: Support = { bound: -Infinity, incumbent: Infinity, points: [] };
 
 /** One child at one trial state: its oracle under a family's options and the run's time limit, with a memory. */
 export class Trial {
@@ -97,9 +101,17 @@ export class Trial {
 
   /** The least `pi·z + pi0·cost` over the copy domain. The points found are remembered. */
   support(pi: Float64Array, pi0: number): Support {
-    const support = this.child.oracle.support(pi, pi0, this.copyDomain, this.limits);
+    const support =
+      unlessTroubled(() => this.child.oracle.support(pi, pi0, this.copyDomain, this.limits)) ?? NO_SUPPORT;
     for (const point of support.points) this.knowledge.add(point);
     return support;
+  }
+
+  /** Solves a family's own program within the limits. Without a point, its objective is Infinity. */
+  solve(program: Program, defaults?: LpLimits): Pick<Answer, "objective" | "bound" | "primal"> {
+    const answer = unlessTroubled(() => solveOnce(program, this.request.engines, { ...defaults, ...this.limits }));
+    if (answer?.status === "optimal" || answer?.status === "limit") return answer;
+    return { objective: Infinity, bound: -Infinity, primal: new Float64Array(0) };
   }
 
   /** The cut `pi·x + pi0·theta >= rhs`. An infinite right side means that no state will do. */

@@ -1,7 +1,8 @@
-import { ProgramDraft, type Row, SolverError } from "@recourse/core";
+import { ProgramDraft, type Row } from "@recourse/core";
 import { type AffineFunction, CheckedLp, type Engines, type LazyRows } from "@recourse/lp-backend";
 import { type Box, type Bundle, heightOf } from "./bundle.js";
 import type { DualGoal } from "./problem.js";
+import { unlessTroubled } from "./trouble.js";
 
 const ROUND_OFF = 1e-11;
 
@@ -41,12 +42,7 @@ export class Master implements LazyRows {
     const { lp, bundle } = this;
     if (this.held.size === 0 && !this.hold(bundle.lowestAt(bundle.problem.start))) return undefined;
     for (const [entry, lower] of box.lower.entries()) lp.setColumnBounds(entry, lower, box.upper[entry]);
-    try {
-      return lp.solve() === "optimal" ? lp.answer.primal.slice(0, box.lower.length) : undefined;
-    } catch (error) {
-      if (error instanceof SolverError) return undefined;
-      throw error;
-    }
+    return unlessTroubled(() => lp.solve()) === "optimal" ? lp.answer.primal.slice(0, box.lower.length) : undefined;
   }
 
   separate(primal: Float64Array): boolean {
