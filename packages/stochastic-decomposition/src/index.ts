@@ -1,1 +1,13 @@
-export {};
+export { AgedCuts, type TaggedCut } from "./master/aged-cuts.js";
+export type { FlooredModel } from "./master/minimise.js";
+export { type MasterOptions, ProximalMaster } from "./master/proximal-master.js";
+export { RecourseFloor } from "./model/floor.js";
+export { meanValueStart } from "./model/mean-value.js";
+export type { SdCheckpoint } from "./sd/checkpoint.js";
+export type { SdOptions } from "./sd/options.js";
+export { type ReplicatedSdOptions, type ReplicatedSdResult, type Replication, replicateSd } from "./sd/replicate-sd.js";
+export { type SdResult, sd } from "./sd/sd.js";
+export type { SdlpOptions } from "./sdlp/options.js";
+export { type SdlpResult, sdlp } from "./sdlp/sdlp.js";
+export type { Choices, Observation } from "./store/dual-store.js";
+export { SampledRecourse } from "./store/sampled-recourse.js";
