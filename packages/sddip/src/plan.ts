@@ -1,7 +1,7 @@
 import type { CostToGo, CutFamily, Problem, StateTransform } from "@recourse/core";
 import { bendersCuts, multiCut, singleCut } from "@recourse/sddp";
-import { strengthenedBendersCuts } from "./cuts/classical.js";
-import { alternate } from "./cuts/combinators.js";
+import { integerOptimalityCuts, strengthenedBendersCuts } from "./cuts/classical.js";
+import { alternate, together } from "./cuts/combinators.js";
 import { squareMinimisationCuts } from "./cuts/enhanced.js";
 import type { SddipOptions } from "./options.js";
 import { binarise } from "./states/binarise.js";
@@ -40,21 +40,20 @@ const DUAL_TOLERANCE = 1e-9;
 
 /** Fills in what the options leave open, so that the gap closes wherever it can. */
 export function planFor(problem: Problem, ranges: readonly StateRange[], options: SddipOptions): Plan {
-  const { integerRecourse, widestBranching } = problem.traits;
+  const { integerRecourse, stages, widestBranching } = problem.traits;
   const states = kindOf(ranges);
-  const isGiven = options.transform !== undefined && options.transform !== "none";
-  const cuts = options.cuts ?? defaultCuts(integerRecourse || isGiven, states);
-  const wantsBinaries = integerRecourse && cuts.tight === "binary" && states !== "binary";
-  const transform = transformFor(options, wantsBinaries && cuts.needs?.states !== "binary");
+  const given = givenTransform(options);
+  // Bits are integer variables too, so they make a linear problem's later stages non-convex.
+  const isConvex = !integerRecourse && (given?.name !== "binarise" || stages <= 2);
+  const cuts = options.cuts ?? (isConvex ? bendersCuts() : integerCuts(given?.states ?? states));
+  const liftingHelps = !isConvex && states !== "binary" && cuts.tight === "binary" && cuts.needs?.states !== "binary";
+  const mayChoose = options.transform === undefined && !options.resume;
+  const transform = mayChoose && liftingHelps ? lift({ lazy: true }) : given;
   const multi = cuts.needs?.multiCut || widestBranching <= MOST_MULTI_CUT_BRANCHES;
   const costToGo = options.costToGo ?? (options.resume ? undefined : multi ? multiCut() : singleCut());
-  // The codes of a transform are integer variables too, unless only the first stage has them.
-  const isConvex =
-    !integerRecourse && (transform?.name !== "binarise" || states === "binary" || problem.traits.stages <= 2);
+  const hasBinaries = states === "binary" || transform?.states !== undefined;
   const converges =
-    cuts.tight === "always" ||
-    (cuts.tight !== "never" && isConvex) ||
-    (cuts.tight === "binary" && (states === "binary" || transform !== undefined));
+    cuts.tight === "always" || (cuts.tight !== "never" && isConvex) || (cuts.tight === "binary" && hasBinaries);
   const setUp = {
     states,
     transform: transform?.name ?? "none",
@@ -63,7 +62,7 @@ export function planFor(problem: Problem, ranges: readonly StateRange[], options
     converges,
   };
   const advice = (stalled: boolean): string | undefined =>
-    converges ? (stalled ? stallAdvice(setUp) : undefined) : cure(setUp, cuts, ranges);
+    converges ? (stalled ? stallAdvice(setUp) : undefined) : cure(states, hasBinaries, cuts, ranges);
   return { transform, cuts, costToGo, setUp, advice };
 }
 
@@ -75,25 +74,33 @@ function kindOf(ranges: readonly StateRange[]): StateKind {
   return free.some(({ integer }) => integer) ? "mixed" : "continuous";
 }
 
-function defaultCuts(hasIntegers: boolean, states: StateKind): CutFamily {
-  if (!hasIntegers) return bendersCuts();
-  if (states === "unbounded") return alternate(bendersCuts(), strengthenedBendersCuts());
-  return alternate(bendersCuts(), squareMinimisationCuts({ tolerance: DUAL_TOLERANCE }));
+function integerCuts(states: StateKind | "lifted"): CutFamily {
+  const tight =
+    states === "unbounded"
+      ? strengthenedBendersCuts()
+      : states === "binary"
+        ? together(strengthenedBendersCuts(), integerOptimalityCuts())
+        : squareMinimisationCuts({ tolerance: DUAL_TOLERANCE });
+  return alternate(bendersCuts(), tight);
 }
 
-function transformFor({ transform, resume }: SddipOptions, wantsLifting: boolean): StateTransform | undefined {
+/** The transform that the options name, or else the built-in one of a saved run. */
+function givenTransform({ transform, resume }: SddipOptions): StateTransform | undefined {
   if (transform !== undefined) return transform === "none" ? undefined : transform;
-  const name = resume ? resume.transform?.name : wantsLifting && "lift";
-  return name === "lift" ? lift({ lazy: true }) : name === "binarise" ? binarise() : undefined;
+  const { name, data = [] } = resume?.transform ?? {};
+  if (name !== "binarise") return name === "lift" ? lift({ lazy: true }) : undefined;
+  // The saved numbers say which stages are binarised. The option only tells that some are not.
+  return binarise(data.some((numbers) => numbers.length === 0) ? { stages: 1 } : {});
 }
 
-function cure({ states, transform }: SddipSetUp, cuts: CutFamily, ranges: readonly StateRange[]): string {
+function cure(states: StateKind, hasBinaries: boolean, cuts: CutFamily, ranges: readonly StateRange[]): string {
   const open = `The cuts ${cuts.name} need not close the gap`;
   if (states === "unbounded") {
-    return `${open}, and tighter ones need finite limits on ${listNames(ranges.filter(isOpen))}. Give those states a min and a max, and the defaults will converge.`;
+    const names = listNames(ranges.filter(isOpen));
+    return `${open}, and tighter ones need finite limits on ${names}. Give those states a min and a max, and the defaults will converge.`;
   }
   const tight = "Tight cuts would, such as alternate(benders,square-minimisation)";
-  if (states === "binary" || transform !== "none") return `${open}. ${tight}.`;
+  if (hasBinaries) return `${open}. ${tight}.`;
   const names = listNames(ranges.filter((range) => !isBinary(range)));
   const transforms = states === "integer" ? "the transform lift or binarise" : "the transform lift";
   return cuts.tight === "binary"
@@ -102,8 +109,6 @@ function cure({ states, transform }: SddipSetUp, cuts: CutFamily, ranges: readon
 }
 
 function stallAdvice({ states, transform }: SddipSetUp): string | undefined {
-  if (transform === "binarise")
-    return "The gap stays open. Binarise all stages, and solve the duals to a finer tolerance.";
   if (transform !== "lift") return undefined;
   return states === "integer"
     ? "The gap stays open. Allow lift more intervals, or use the transform binarise."

@@ -17,6 +17,7 @@ export { checkLpBackend, type LpBackendLawOptions } from "./laws/lp-backend.js";
 export { checkPolicy } from "./laws/policy.js";
 export { checkRiskMeasure } from "./laws/risk-measure.js";
 export { checkSampler } from "./laws/sampler.js";
+export { checkStateTransform } from "./laws/state-transform.js";
 export { checkStoppingRule } from "./laws/stopping-rule.js";
 export { checkTraversal } from "./laws/traversal.js";
 export { type OracleOptions, trueCost, trueCostToGo } from "./oracles/cost-to-go.js";

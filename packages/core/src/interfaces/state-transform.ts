@@ -56,6 +56,8 @@ export interface TransformContext {
 export interface StateTransform {
   /** Saved policies record it. */
   readonly name: string;
+  /** Set if all states become binary, or are lifted into ever smaller cells. Either lets Lagrangian cuts converge. */
+  readonly states?: "binary" | "lifted";
   /** It may refuse the problem by throwing. */
   apply(problem: Problem, context: TransformContext): Encoding | Promise<Encoding>;
 }

@@ -57,6 +57,7 @@ export function binarise(options: BinariseOptions = {}): StateTransform {
   } else if (precision !== undefined) checkNumber(`${PLACE}: precision`, precision, { above: 0 });
   return {
     name: "binarise",
+    ...(stages === Infinity && { states: "binary" }),
     async apply(problem, context) {
       const boundaries = await findBoundaries(problem, context);
       checkNames(precision, boundaries);

@@ -52,6 +52,7 @@ export function lift(options: LiftOptions = {}): StateTransform {
   };
   return {
     name: "lift",
+    states: "lifted",
     async apply(problem, context) {
       const boundaries = await findBoundaries(problem, context);
       for (const boundary of boundaries) requireLimits(PLACE, problem, boundary);

@@ -1,0 +1,205 @@
+import { multistage, OptionError } from "@recourse/core";
+import { loadBackend } from "@recourse/lp-backend";
+import { describe, expect, test, vi } from "vitest";
+import {
+  bendersCuts,
+  hypothesisTest,
+  integerOptimalityCuts,
+  lagrangianCuts,
+  relaxIntegrality,
+  sddip,
+  startAt,
+  together,
+} from "../src/index.js";
+import { crates, cratesOptimum, trucks } from "./driver-models.js";
+
+const WHOLE = { min: 0, max: 8, integer: true };
+
+describe("the defaults", () => {
+  test.each([
+    ["integer", crates({ stock: WHOLE })],
+    ["continuous", crates()],
+    ["continuous", crates({ stock: { min: 0 } })],
+  ])("lift %s states to the optimum", async (states, problem) => {
+    const result = await sddip(problem);
+    expect(result).toMatchObject({
+      method: "sddip",
+      status: "optimal",
+      setUp: { states, transform: "lift", converges: true },
+    });
+    expect(result.objective).toBeCloseTo(cratesOptimum(), 6);
+  });
+
+  test("maximise", async () => {
+    expect((await sddip(trucks(undefined, "max"))).objective).toBeCloseTo(-0.4, 7);
+  });
+
+  test("use Benders cuts alone where only the first stage has integers", async () => {
+    const { objective, setUp } = await sddip(relaxIntegrality(trucks(), 1));
+    expect(setUp).toMatchObject({ transform: "none", cuts: "benders", converges: true });
+    expect(objective).toBeCloseTo(2 / 15, 7);
+  });
+
+  test("name the states that need limits for the gap to close", async () => {
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      if (t === 0) {
+        const load = stage.state("load", { min: 0 }).out;
+        stage.require("order", load.ge(1));
+        return stage.cost(load.times(-2.2));
+      }
+      const count = stage.variable("trucks", { min: 0, integer: true });
+      stage.require("carry", count.times(3).ge(stage.incoming("load")));
+      stage.cost(count.times(7));
+    });
+    const { status, setUp, warnings } = await sddip(problem);
+    expect([status, setUp.states, setUp.converges]).toEqual(["limit", "unbounded", false]);
+    expect(warnings.at(-1)).toMatch(/finite limits on "load"/);
+    await expect(sddip(problem, { cuts: lagrangianCuts() })).rejects.toThrow(/"load"/);
+  });
+});
+
+describe("given cuts", () => {
+  test("that are not tight get the name of some that are", async () => {
+    const { status, warnings } = await sddip(trucks(), { cuts: bendersCuts() });
+    expect([status, warnings]).toEqual([
+      "limit",
+      [expect.stringMatching(/square-minimisation.*lift or binarise for "load"/)],
+    ]);
+  });
+
+  test("that need binary states refuse others by name", async () => {
+    await expect(sddip(trucks(), { cuts: integerOptimalityCuts() })).rejects.toThrow(/need binary states.*"load"/);
+  });
+
+  test("that start late are waited for", async () => {
+    expect((await sddip(trucks(), { cuts: together(bendersCuts(), startAt(12, lagrangianCuts())) })).status).toBe(
+      "optimal",
+    );
+  });
+});
+
+test("the whole tree gives an exact upper bound from the first iteration on, which never rises", async () => {
+  const uppers = [];
+  const result = await sddip(crates({ stages: 4, stock: WHOLE }), {
+    paths: "all",
+    onProgress: ({ upper }) => uppers.push(upper.value),
+  });
+  expect(result.objective).toBeCloseTo(cratesOptimum(4), 6);
+  expect(uppers).toEqual(uppers.toSorted((first, second) => second - first));
+});
+
+describe("a run ends", () => {
+  /** On this backend each solve takes a hundredth of a second of a made-up clock. */
+  async function onSlowEngines(run) {
+    const backend = await loadBackend({ engine: "highs" });
+    const asked = [];
+    let now = 0;
+    const spy = vi.spyOn(performance, "now").mockImplementation(() => now);
+    const createModel = (program) => {
+      const model = backend.createModel(program);
+      const solve = model.solve.bind(model);
+      model.solve = (limits) => {
+        now += 10;
+        if (program.integer.includes(1)) asked.push(limits?.seconds);
+        return solve();
+      };
+      return model;
+    };
+    try {
+      return { result: await run({ name: "slow", createModel }), asked };
+    } finally {
+      spy.mockRestore();
+    }
+  }
+
+  test("in the middle of a visit that ignores the time, and evaluates in what is left", async () => {
+    const endless = {
+      ...bendersCuts(),
+      generate({ children, state }) {
+        for (let solves = 0; solves < 1000; solves++) children[0].oracle.exact(state);
+        return [];
+      },
+    };
+    const { result, asked } = await onSlowEngines((backend) =>
+      sddip(crates(), { backend, cuts: endless, seconds: 0.5 }),
+    );
+    expect([result.status, result.iterations, result.upper.kind]).toEqual(["limit", 0, "deterministic"]);
+    expect(result.seconds).toBeLessThan(1.5);
+    expect(Math.max(...asked)).toBeLessThan(1.1);
+  });
+
+  test("without an upper bound if its evaluation takes too long, and says so", async () => {
+    const problem = crates({ stages: 12, demands: [0.3, 1.7, 2.9] });
+    const { result } = await onSlowEngines((backend) => sddip(problem, { backend, cuts: bendersCuts(), seconds: 1 }));
+    expect([result.status, result.upper]).toEqual(["limit", null]);
+    expect(result.warnings[0]).toMatch(/time ran out/);
+    expect(result.seconds).toBeLessThan(2.1);
+    expect(result.policy.decide({ stage: 0 }).variables).toEqual(result.firstStage);
+  });
+
+  test("on its signal, with the bounds so far", async () => {
+    const controller = new AbortController();
+    const result = await sddip(crates({ stages: 5 }), {
+      signal: controller.signal,
+      onProgress: () => controller.abort(),
+    });
+    expect(result.status).toBe("interrupted");
+    expect(result.lower.value).toBeLessThan(cratesOptimum(5) + 1e-7);
+    expect((await sddip(crates({ stock: { min: 0 } }), { signal: controller.signal })).status).toBe("interrupted");
+  });
+});
+
+describe("the hypothesis test", () => {
+  /** Paths cost `mean ± 10` in turn, under a bound of 100. */
+  async function look(options, mean) {
+    const sizes = [];
+    const pathCosts = async (count) =>
+      sizes.push(count) && Float64Array.from({ length: count }, (_, path) => mean + (path % 2 ? 10 : -10));
+    const run = {
+      iterations: 1,
+      lower: 100,
+      trainingSolves: 1,
+      pathLength: 1,
+      idleIterations: 0,
+      riskNeutral: true,
+      freeze: () => ({ pathCosts }),
+    };
+    return { verdict: await hypothesisTest(options).start(run)(run), sizes };
+  }
+
+  // With 100 paths the standard error is 1.005, and the normal quantile of 0.9 is 1.2816.
+  test.each([
+    [101.28, 0.026, "converged"],
+    [101.3, 0.026, undefined],
+    [100, 0.025, undefined],
+  ])("at a mean of %d and delta %d gives %s", async (mean, delta, status) => {
+    const { verdict } = await look({ paths: 100, mostPaths: 100, delta, quantiles: "normal" }, mean);
+    expect(verdict?.status).toBe(status);
+  });
+
+  test("takes more paths until it could notice the gap", async () => {
+    const { verdict, sizes } = await look({}, 100);
+    expect(verdict.status).toBe("converged");
+    expect(sizes.at(-1)).toBeGreaterThan((2 * 1.2816 * 10) ** 2);
+  });
+
+  test("ends a real run", async () => {
+    const result = await sddip(crates({ stock: WHOLE }), {
+      stop: hypothesisTest({ delta: 0.05 }),
+      evaluation: "simulation",
+    });
+    expect([result.status, result.upper.kind]).toEqual(["converged", "statistical"]);
+    expect(result.lower.value).toBeGreaterThan(0.9 * cratesOptimum());
+  });
+});
+
+test.each([
+  [{ cut: 1 }, /Did you mean "cuts"/],
+  [{ transform: "lift" }, /such as lift\(\)/],
+  [{ paths: 0 }, /paths/],
+  [{ paths: "all", evaluation: "simulation" }, /exact/],
+  [{ warmUp: true, costToGoBound: 0 }, /Leave one out/],
+])("sddip refuses %j", async (options, message) => {
+  await expect(sddip(trucks(), options)).rejects.toThrow(OptionError);
+  await expect(sddip(trucks(), options)).rejects.toThrow(message);
+});
