@@ -179,6 +179,16 @@ describe("limits", () => {
     }
   });
 
+  test("a claim of infeasibility is not believed against a known point", () => {
+    const request = requests(staircase())([1.8], 0);
+    vi.spyOn(request.children[0].oracle, "support").mockReturnValue({
+      bound: Infinity,
+      incumbent: Infinity,
+      points: [],
+    });
+    expectLines(lagrangianCuts().generate(request), [0, 2 / 3]);
+  });
+
   test("a dual that stops short at a binary state is backed by the integer optimality cut", () => {
     expectLines(cutsOf(lagrangianCuts({ iterations: 1 }), trucks, [0, 0]), [11, -1, -2], [12, -4.6, -4.6]);
   });

@@ -103,6 +103,8 @@ export class Trial {
   support(pi: Float64Array, pi0: number): Support {
     const support =
       unlessTroubled(() => this.child.oracle.support(pi, pi0, this.copyDomain, this.limits)) ?? NO_SUPPORT;
+    // An engine's word that a MILP is infeasible comes without proof, and one known point refutes it.
+    if (support.bound === Infinity && this.knowledge.points.length > 0) return NO_SUPPORT;
     for (const point of support.points) this.knowledge.add(point);
     return support;
   }
