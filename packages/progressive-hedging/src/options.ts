@@ -3,8 +3,6 @@ import {
   checkNumber,
   checkOptionNames,
   continuous,
-  METHOD_NEEDS,
-  type Need,
   type NumberRange,
   OptionError,
   type Problem,
@@ -47,7 +45,7 @@ export interface AdaptiveParameters {
 
 /** The options of `progressiveHedging`. */
 export interface HedgingOptions extends SearchOptions {
-  /** Defaults to "classic", or to "adaptive" where that alone can take the problem. */
+  /** Defaults to "classic", or to "adaptive" for two stages with over 100,000 scenarios or a continuous law. */
   readonly form?: HedgingForm;
   /** A constant penalty, for all states or for some by name. The others get one from the model's scale. */
   readonly rho?: Rho;
@@ -76,12 +74,13 @@ export interface Variant {
 }
 
 const ADAPTIVE_NEEDS = [twoStages, continuous];
+/** With more scenarios than this, one classic iteration takes seconds. */
+const MOST_LISTED = 100_000;
 const MOST_SAMPLED = 1_000_000;
 
 /** Checks the options, and refuses a problem outside the form's class. `problem` is the sample, if one was asked for. */
 export function chooseVariant(problem: Problem, options: HedgingOptions): Variant {
-  const meets = (needs: readonly Need[]): boolean => unmetNeeds(problem, needs).length === 0;
-  const mustSample = !meets(METHOD_NEEDS.ph) && meets(ADAPTIVE_NEEDS);
+  const mustSample = problem.traits.scenarios > MOST_LISTED && unmetNeeds(problem, ADAPTIVE_NEEDS).length === 0;
   const prefersAdaptive = options.adaptive !== undefined || (mustSample && options.samples === undefined);
   const form = checkChoice("ph: form", options.form ?? (prefersAdaptive ? "adaptive" : "classic"), FORMS);
   const isAdaptive = form.startsWith("adaptive");

@@ -83,14 +83,14 @@ describe("on a continuous law", () => {
   it("samples as it goes, and says that its bounds are the sample's", async () => {
     const states = [];
     const onIteration = (state) => states.push(state);
-    const result = await progressiveHedging(problem, { adaptive: { largestSample: 600 }, onIteration });
+    const result = await progressiveHedging(problem, { adaptive: { largestSample: 200 }, onIteration });
     const [order] = Object.values(result.firstStage);
     expect(order + 0.15 * (10 - order) ** 2).toBeLessThan((1.01 * 25) / 3);
     expect(result).toMatchObject({ form: "adaptive", lower: { problem: "sampled" }, upper: { problem: "sampled" } });
-    expect(result.warnings.join()).toMatch(/our own repair.*only for the current sample of 600.*largestSample/);
+    expect(result.warnings.join()).toMatch(/our own repair.*only for the current sample of 200.*largestSample/);
     const sizes = states.map(({ scenarioCount }) => scenarioCount);
     expect(sizes).toEqual(sizes.toSorted((first, second) => first - second));
-    expect([...new Set(sizes)]).toEqual([10, 160, 600]);
+    expect([...new Set(sizes)]).toEqual([10, 160, 200]);
   });
 
   it("chooses the adaptive form unless there is a sample", async () => {

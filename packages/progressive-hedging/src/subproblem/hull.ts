@@ -1,4 +1,5 @@
 import { innerProduct } from "@recourse/lp-backend";
+import { Cholesky } from "./cholesky.js";
 import type { ScenarioPoint } from "./path-program.js";
 import type { Penalty } from "./penalty.js";
 
@@ -7,8 +8,6 @@ export interface Vertex extends ScenarioPoint {
   weight: number;
 }
 
-/** A Cholesky pivot is at least this share of its diagonal entry. */
-const LEAST_PIVOT = 1e-13;
 /** Differences below this share of the terms of a priced cost are round-off. */
 const ROUND_OFF = 1e-12;
 /** Vertices without weight that are kept, because line searches and spirals come back to them. */
@@ -27,6 +26,8 @@ export class Hull implements ScenarioPoint {
   private readonly penalty: Penalty;
   private readonly active: Vertex[] = [];
   private readonly spare: Vertex[] = [];
+  /** Of the edges from the first active vertex to the others. */
+  private readonly edges = new Cholesky();
 
   /** The weights must sum to one. The given vertices are left as they are. */
   constructor(vertices: readonly Vertex[], penalty: Penalty) {
@@ -84,27 +85,43 @@ export class Hull implements ScenarioPoint {
       for (let index = 0; index < active.length; index++) {
         active[index].weight = index === blocking ? 0 : Math.max(0, active[index].weight + length * changes[index]);
       }
-      if (blocking >= 0) this.spare.push(...active.splice(blocking, 1));
+      if (blocking >= 0) this.drop(blocking);
       this.locate();
       if (blocking < 0) return;
     }
   }
 
-  /** The change of each weight. The unknowns are the steps along the edges from the first vertex to the others. */
+  /** The change of each weight. Along a flat direction it is huge, and the first weight to vanish cuts it short. */
   private newtonStep(): number[] {
     const [base, ...others] = this.active;
-    const { rho } = this.penalty;
     const basePrice = base.cost + innerProduct(this.prices, base.state);
     const descents = others.map(({ state, cost }) => basePrice - cost - innerProduct(this.prices, state));
-    const steps = solveSemidefinite(descents, (row, column) => {
-      const [first, second] = [others[row].state, others[column].state];
+    while (this.edges.size < others.length) this.edges.append(this.edgeProducts(this.edges.size + 1));
+    const steps = this.edges.solve(descents);
+    return [-steps.reduce((total, step) => total + step, 0), ...steps];
+  }
+
+  /** The inner products, under rho, of the edge to one active vertex with all edges up to it. */
+  private edgeProducts(vertex: number): number[] {
+    const { active } = this;
+    const { rho } = this.penalty;
+    const [base, end] = [active[0].state, active[vertex].state];
+    const products: number[] = [];
+    for (let other = 1; other <= vertex; other++) {
+      const { state } = active[other];
       let total = 0;
       for (let entry = 0; entry < rho.length; entry++) {
-        total += rho[entry] * (first[entry] - base.state[entry]) * (second[entry] - base.state[entry]);
+        total += rho[entry] * (end[entry] - base[entry]) * (state[entry] - base[entry]);
       }
-      return total;
-    });
-    return [-steps.reduce((total, step) => total + step, 0), ...steps];
+      products.push(total);
+    }
+    return products;
+  }
+
+  private drop(index: number): void {
+    this.spare.push(...this.active.splice(index, 1));
+    if (index === 0) this.edges.clear();
+    else this.edges.remove(index - 1);
   }
 
   private locate(): void {
@@ -122,32 +139,4 @@ export class Hull implements ScenarioPoint {
       prices[entry] = multipliers[entry] + rho[entry] * (state[entry] - centre[entry]);
     }
   }
-}
-
-/**
- * Solves by LDLᵀ, in place. An edge that depends on the others gets a tiny pivot, and so a huge step along the flat
- * direction, which the first weight to vanish then cuts short.
- */
-function solveSemidefinite(values: number[], entryAt: (row: number, column: number) => number): number[] {
-  const factor: number[][] = [];
-  const pivots: number[] = [];
-  for (let row = 0; row < values.length; row++) {
-    const line: number[] = [];
-    const diagonal = entryAt(row, row);
-    let pivot = diagonal;
-    for (let column = 0; column < row; column++) {
-      let rest = entryAt(row, column);
-      for (let inner = 0; inner < column; inner++) rest -= line[inner] * pivots[inner] * factor[column][inner];
-      line.push(rest / pivots[column]);
-      pivot -= rest * line[column];
-      values[row] -= line[column] * values[column];
-    }
-    factor.push(line);
-    pivots.push(Math.max(pivot, LEAST_PIVOT * diagonal, 1e-100));
-  }
-  for (let row = values.length - 1; row >= 0; row--) {
-    values[row] /= pivots[row];
-    for (let later = row + 1; later < values.length; later++) values[row] -= factor[later][row] * values[later];
-  }
-  return values;
 }

@@ -35,13 +35,14 @@ export const hedgingStudy: Study = {
   summary: "the forms of progressive hedging beside the optima of pgp2 and lands-1e6",
   needsInstances: true,
   async run({ report, effort, instance }) {
-    const rows: string[][] = [];
     for (const each of effort === "quick" ? QUICK : STANDARD) {
       const problem = await loadProblem(instance("smps", each.name));
+      const rows: string[][] = [];
       for (const form of FORMS) rows.push(await runForm(report, problem, each, form));
+      report.text(`${each.name}, whose optimum is ${each.optimum}, to a gap of ${each.gap}:`);
+      const values = ["Dual bound", "Incumbent", "Scenarios' optimum", "True cost"];
+      report.table(["Form", "Scenarios", ...values, "Iterations", "QPs to a 1% gap", "QPs", "CPU s"], rows);
     }
-    const bounds = ["Scenarios", "Dual bound", "Incumbent", "Their optimum", "True cost", "True optimum"];
-    report.table(["Instance", "Form", ...bounds, "Iterations", "QPs to a 1% gap", "QPs", "CPU s"], rows);
     report.text(
       "The bounds hold for the scenarios used, whose optimum is by the L-shaped method. The true cost is that of the " +
         "decision on every scenario of the instance. QPs include those of line searches.",
@@ -80,14 +81,12 @@ async function runForm(report: Report, problem: Problem, each: Case, form: Hedgi
   const isGood = result.status !== "limit" && cost <= optimum * (1 + MARGIN);
   const roughCount = rough.get(result.scenarioCount);
   return [
-    name,
     form,
     fixed(result.scenarioCount),
     fixed(lower, 3),
     fixed(upper, 3),
     `${fixed(reference, 3)} ${report.check(encloses, `the bounds of ${form} hedging enclose their optimum on ${name}`)}`,
     `${fixed(cost, 3)} ${isPrinted ? "" : report.check(isGood, `${form} hedging converges to within 1% on ${name}`)}`.trim(),
-    fixed(optimum, 3),
     fixed(result.iterations),
     roughCount === undefined ? "never" : fixed(roughCount),
     fixed(result.quadraticPrograms),
