@@ -74,6 +74,17 @@ describe("sd", () => {
     expect(profit(result.firstStage.order)).toBeGreaterThan(0.97 * 90);
   });
 
+  it("takes a quadratic first stage", async () => {
+    // The cost x² + 4 E max(w - x, 0) is least at x = 4/3.
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      if (t === 0) return stage.cost(stage.state("x", { min: 0 }).out.squared());
+      const short = stage.variable("short", { min: 0 });
+      stage.require("cover", short.plus(stage.incoming("x")).ge(stage.random("w", discrete([1, 2, 9]))));
+      stage.cost(short.times(4));
+    });
+    expect(Math.abs((await sd(problem)).firstStage.x - 4 / 3)).toBeLessThan(0.2);
+  });
+
   it("keeps its decision when it is aborted or out of time", async () => {
     const controller = new AbortController();
     const onProgress = ({ iterations }) => iterations === 7 && controller.abort();

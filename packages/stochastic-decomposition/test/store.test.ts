@@ -95,9 +95,7 @@ it.each([false, true])("skips no dual that a plain scan would choose (random cos
 it("derives one floor from a bounded law, and one for each outcome from an unbounded one", () => {
   const floorAt = (demand, outcome) => {
     const problem = newsvendor(demand);
-    return new RecourseFloor(problem, problem.nodes[1], problem.nodes[0], engines, { option: "bound" }).at(
-      Float64Array.of(outcome),
-    );
+    return new RecourseFloor(problem, problem.nodes[1], problem.nodes[0], engines).at(Float64Array.of(outcome));
   };
   expect(floorAt(discrete([10, 30]), 10)).toBeCloseTo(-150, 9);
   expect(floorAt(normal(50, 10), 10)).toBeCloseTo(-50, 9);

@@ -40,7 +40,7 @@ export class RecourseFloor {
     node: PolicyNode,
     parent: PolicyNode | undefined,
     engines: Engines,
-    stated: StatedBound,
+    stated: StatedBound = { option: "costToGoBound" },
   ) {
     this.problem = problem;
     this.node = node;

@@ -17,7 +17,7 @@ export interface SdSettings extends RunOptions {
   readonly gap?: number;
   /** Stop at this total. Without `tolerance` or `gap`, nothing else ends the run. */
   readonly iterations?: number;
-  /** Draws in each iteration. */
+  /** Draws in each iteration. The paper has 1. By default it grows from 1 to 10 with the sample. */
   readonly batch?: number;
   /** The first proximal weight. By default it is scaled to the problem. */
   readonly sigma?: number;

@@ -9,7 +9,7 @@ import { Decomposition } from "./decomposition.js";
 import { checkSettings, type SdSettings, type Tolerance } from "./options.js";
 
 /** Ends a run whose tolerance cannot be met. */
-const MOST_ITERATIONS = 100_000;
+const MOST_DRAWS = 100_000;
 
 /** One run of stochastic decomposition, from its checks to its ending. */
 export class SdSession {
@@ -51,7 +51,10 @@ export class SdSession {
     run.defer(() => decomposition.recourse.dispose());
     if (state) decomposition.restore(state);
     if (decomposition.iterations > 0) this.report(decomposition);
-    while (decomposition.iterations < (settings.iterations ?? MOST_ITERATIONS)) {
+    while (decomposition.iterations < (settings.iterations ?? Infinity)) {
+      if (settings.iterations === undefined && decomposition.recourse.samples >= MOST_DRAWS) {
+        return { status: "limit", reason: `The stopping rules did not hold within ${MOST_DRAWS} draws.` };
+      }
       if (decomposition.recourse.store.fullness > 1) {
         return {
           status: "limit",

@@ -9,7 +9,10 @@ export interface SdlpVariant {
    * the paper's LP with one piece for each outcome (17), which is valid but can stall short of the optimum.
    */
   readonly cuts: "full" | "printed";
-  /** What a later stage's proximal term pulls towards: the basic feasible policy's decision, or the stage's optimum. */
+  /**
+   * What a later stage's proximal term pulls towards: the basic feasible policy's decision, as in the paper, the stage's
+   * optimum under the minorants, or by default each in turn.
+   */
   readonly centre: "basic" | "optimum" | "alternate";
   /** The proximal weight, which is constant and at least 1. Defaults to 1. */
   readonly sigma: number;

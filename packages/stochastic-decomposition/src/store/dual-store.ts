@@ -87,11 +87,15 @@ export class DualStore {
     return index;
   }
 
-  /** Whether a dual with this signature is stored that reaches `value` at an observation and a state. */
-  holds(signature: number, observation: number, state: Float64Array, value: number): boolean {
+  /** Whether a dual, with the floor added back, reaches `value` at an observation and a state. */
+  reaches(dual: number, observation: number, state: Float64Array, value: number): boolean {
     const excess = value - this.observations[observation].floor;
-    const least = excess - 1e-10 * (1 + Math.abs(value) + Math.abs(excess));
-    return this.signed.get(signature)?.some((dual) => this.valueOf(dual, observation, state) >= least) ?? false;
+    return this.valueOf(dual, observation, state) >= excess - 1e-10 * (1 + Math.abs(value) + Math.abs(excess));
+  }
+
+  /** Whether some stored dual with this signature does. */
+  holds(signature: number, observation: number, state: Float64Array, value: number): boolean {
+    return this.signed.get(signature)?.some((dual) => this.reaches(dual, observation, state, value)) ?? false;
   }
 
   /** Stores `scale` times the excess of a dual objective of this model over the floor. */

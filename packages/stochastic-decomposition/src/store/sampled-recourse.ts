@@ -85,11 +85,11 @@ export class SampledRecourse {
    * stored dual, which saves pivots and makes the answers depend on the stored data alone.
    */
   solve(observations: readonly number[], states: readonly Float64Array[]): void {
-    const { duals } = this.store.argmax(states[0]);
-    const starts = new Map(observations.map((observation) => [observation, this.origins[duals[observation]]?.basis]));
-    for (const [observation, basis] of starts) {
-      this.subproblemOf(this.observations[observation].node).stage.lp.setBasis(basis);
-      for (const state of states) this.learn(observation, state);
+    const best = states.map((state) => this.store.argmax(state).duals.slice());
+    for (const observation of new Set(observations)) {
+      const { stage } = this.subproblemOf(this.observations[observation].node);
+      stage.lp.setBasis(this.origins[best[0][observation]]?.basis);
+      for (const [index, state] of states.entries()) this.learn(observation, state, best[index][observation]);
     }
   }
 
@@ -150,11 +150,14 @@ export class SampledRecourse {
     this.subproblems.clear();
   }
 
-  private learn(observation: number, state: Float64Array): void {
+  /** `best` is the stored dual that the argmax chose. */
+  private learn(observation: number, state: Float64Array, best: number): void {
     const { store } = this;
     const { node, values } = store.observations[observation];
     const { stage, continuation } = this.subproblemOf(node);
     this.floorOf(node).check(this.costAt(state, { node, values }));
+    // A degenerate LP has countless bases for one dual. Another is of use only where the stored ones fall short.
+    if (continuation && store.reaches(best, observation, state, stage.bound)) return;
     const ownBasis = continuation && stage.lp.getBasis();
     const signature = ownBasis ? hashOf(ownBasis) : DualSolution.signatureOf(stage);
     if (stage.bound === -Infinity || store.holds(signature, observation, state, stage.bound)) return;
