@@ -12,6 +12,8 @@ export class Randomised implements Form {
   private readonly hedging: Hedging;
   private readonly stream: Stream;
   private readonly batch: number;
+  /** The scenarios drawn since anything last moved. Only they are known to be at rest. */
+  private readonly resting = new Set<number>();
 
   constructor(hedging: Hedging, stream: Stream, batch: number) {
     this.hedging = hedging;
@@ -34,13 +36,15 @@ export class Randomised implements Form {
         penalty.multipliers[entry] = rho[entry] * (z[entry] - means[slot]);
       });
       yield* set.solve(penalty, drawn);
+      for (const scenario of drawn) this.resting.add(scenario);
       this.forEntries(drawn, (entry, slot) => {
         const move = set.states[entry] - penalty.centre[entry];
         z[entry] += move;
         means[slot] += (move * tree.weights[entry]) / tree.slotProbabilities[slot];
       });
     }
-    if (hedging.restsAt(hedging.centre)) this.settled = AT_REST;
+    if (!hedging.restsAt(hedging.centre)) this.resting.clear();
+    if (this.resting.size === count) this.settled = AT_REST;
     hedging.centre = tree.average(z);
     hedging.average = hedging.centre;
     hedging.multipliers = tree.deviation(hedging.pull(z, hedging.centre));

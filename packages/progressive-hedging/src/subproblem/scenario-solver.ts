@@ -74,15 +74,18 @@ export class ScenarioSolver {
 
   /** Tries the fastest way that suits the model, and then the others. */
   proximal(task: Task, penalty: Penalty): ProximalAnswer {
+    const deadline = task.limits?.seconds === undefined ? Infinity : performance.now() + 1000 * task.limits.seconds;
     const answer = this.hasIntegers ? undefined : unlessFailing(() => this.decompose(task, penalty));
     if (answer) return answer;
-    const program = this.programs.load(task.scenario);
-    const [first, second] = this.hasIntegers
-      ? [piecewisePenalty, quadraticPenalty]
-      : [quadraticPenalty, piecewisePenalty];
-    const found = this.directly(program, first(penalty), task);
-    const point = found ?? this.directly(program, second(penalty), task);
-    return { point, memory: point ? memoryOf(point) : task.memory, replaced: !this.hasIntegers || found === undefined };
+    let replaced = !this.hasIntegers;
+    for (const way of this.hasIntegers ? [piecewisePenalty, quadraticPenalty] : [quadraticPenalty, piecewisePenalty]) {
+      // Running out of time is no failure.
+      if (performance.now() >= deadline) return { point: undefined, memory: task.memory, replaced: false };
+      const point = this.directly(this.programs.load(task.scenario), way(penalty), task);
+      if (point) return { point, memory: memoryOf(point), replaced };
+      replaced = true;
+    }
+    return { point: undefined, memory: task.memory, replaced };
   }
 
   dispose(): void {
