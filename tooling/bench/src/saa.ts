@@ -5,7 +5,14 @@ import { type AdaptiveSaaOptions, adaptiveSaa } from "@recourse/saa";
 import { type Context, mean, median, printHeader, printRow, type Target } from "./benchmark.js";
 
 /** Each has the paper's stopping rule, and the same inner solver. */
-const SHARED: AdaptiveSaaOptions = { replications: 1, confidence: 0.9, inner: "level", simulations: 0, seconds: 30 };
+const SHARED: AdaptiveSaaOptions = {
+  replications: 1,
+  confirmations: 0,
+  confidence: 0.9,
+  inner: "level",
+  simulations: 0,
+  seconds: 20,
+};
 
 const COLD: AdaptiveSaaOptions = { warmStart: "none", innerGap: 1e-6 };
 /** The first is Sequential-BP-L(100) of Pasupathy and Song. The second parts the schedule's gain from the rest. */
@@ -15,7 +22,16 @@ const METHODS: readonly (readonly [string, AdaptiveSaaOptions])[] = [
   ["Adaptive, geometric", {}],
 ];
 
-const INSTANCES = ["lands-1e6", "gbd", "pgp2", "4node", "retail", "baa99-20", "20term"];
+/** By the relative gap. At the paper's 0.001 the last two take minutes without warm starts. */
+const INSTANCES = {
+  "lands-1e6": 1e-3,
+  gbd: 1e-3,
+  pgp2: 1e-3,
+  "4node": 1e-3,
+  "20term": 1e-3,
+  retail: 1e-2,
+  "baa99-20": 1e-2,
+};
 
 interface Measurement {
   readonly cpuSeconds: number;
@@ -29,15 +45,16 @@ export async function saaBenchmark({ instances, runs }: Context): Promise<Target
   printHeader("Instance", "Method", "CPU seconds", "Ratio to adaptive", "LP solves", "Last sample", "Stopped");
   const ratios: number[][] = [];
   let allStop = true;
-  for (const name of INSTANCES) {
+  for (const [name, gap] of Object.entries(INSTANCES)) {
     const problem = await loadProblem(join(instances, "smps", name));
     // Otherwise the first method would pay for compiling the code.
     await adaptiveSaa(problem, { ...SHARED, iterations: 1, firstSamples: 20, gap: 0.05 });
     const measured: Measurement[][] = METHODS.map(() => []);
     for (let seed = 1; seed <= runs; seed++) {
-      for (const [index, [, options]] of METHODS.entries()) measured[index].push(await measure(problem, options, seed));
+      for (const [index, [, options]] of METHODS.entries())
+        measured[index].push(await measure(problem, { ...options, gap, seed }));
     }
-    ratios.push(printRows(name, measured));
+    ratios.push(printRows(`${name}, to ${gap}`, measured));
     allStop &&= measured[METHODS.length - 1].every(({ stopped }) => stopped);
   }
   const overall = METHODS.map((_, method) => Math.exp(mean(ratios.map((row) => Math.log(row[method])))));
@@ -62,9 +79,9 @@ function printRows(name: string, measured: readonly (readonly Measurement[])[]):
   });
 }
 
-async function measure(problem: Problem, options: AdaptiveSaaOptions, seed: number): Promise<Measurement> {
+async function measure(problem: Problem, options: AdaptiveSaaOptions): Promise<Measurement> {
   const start = process.cpuUsage();
-  const { statistics, history, stopped } = await adaptiveSaa(problem, { ...SHARED, ...options, seed });
+  const { statistics, history, stopped } = await adaptiveSaa(problem, { ...SHARED, ...options });
   const { user, system } = process.cpuUsage(start);
   return {
     cpuSeconds: (user + system) / 1e6,

@@ -37,8 +37,15 @@ it("the decision of adaptive SAA, evaluated exactly, nears the extensive optimum
   });
   await holds(20, { recipe: recipes(), options }, ["a second sample"], async ({ recipe, options }, meet) => {
     const problem = problemFrom(recipe);
-    const epsilon = 0.05 * recipe.costScale;
-    const result = await adaptiveSaa(problem, { ...options, epsilon, firstSamples: 20, simulations: 0 });
+    // In units of the cost's spread, so that every case stops on a small sample.
+    const epsilon = 0.03 * (await lShaped(problem)).deviation + 1e-4 * recipe.costScale;
+    const result = await adaptiveSaa(problem, {
+      ...options,
+      epsilon,
+      firstSamples: 4,
+      confirmations: 200,
+      simulations: 0,
+    });
     meet("a second sample", result.iterations > 1);
     within.push((await exactly(problem, result.firstStage)).gap <= epsilon);
     if (problem.traits.scenarios === 1) return;

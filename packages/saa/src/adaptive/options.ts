@@ -44,6 +44,8 @@ export interface AdaptiveSaaOptions extends IterateOptions, ProcedureOptions, To
   readonly replications?: number;
   /** n / m. Defaults to 0.5. */
   readonly validationShare?: number;
+  /** A stop on fewer validation scenarios must hold on this many too. Defaults to 2000; 0 is the paper's rule. */
+  readonly confirmations?: number;
   /** Defaults to `seed`. It changes when the run stops, and never the candidates. */
   readonly validationSeed?: number;
   /** Fresh scenarios on which the last candidate's cost is bounded. Defaults to 2000; 0 skips them. */
@@ -63,7 +65,7 @@ export const ITERATE_OPTIONS: readonly string[] = [
 /** The names that `AdaptiveSaaOptions` adds. */
 export const STOPPING_OPTIONS: readonly string[] = [
   ...["gap", "epsilon", "replications", "validationShare", "validationSeed"],
-  ...["simulations", "maxSamples", "iterations"],
+  ...["confirmations", "simulations", "maxSamples", "iterations"],
 ];
 
 /** `IterateOptions`, checked and filled in. */
@@ -120,6 +122,7 @@ export interface Plan extends IteratePlan {
   readonly parts: number;
   readonly validationShare: number;
   readonly validationSeed: number;
+  readonly confirmations: number;
   readonly simulations: number;
   readonly maxSamples: number;
   readonly iterations: number;
@@ -136,6 +139,7 @@ export function planAdaptiveSaa(run: ProcedureRun, problem: Problem, options: Ad
     parts: run.count("replications", options.replications ?? 2),
     validationShare: checkNumber(`${place}: validationShare`, options.validationShare ?? 0.5, { above: 0 }),
     validationSeed: checkNumber(`${place}: validationSeed`, options.validationSeed ?? run.seed, { integer: true }),
+    confirmations: run.count("confirmations", options.confirmations ?? 2000, 0),
     simulations: run.count("simulations", simulations, 0),
     maxSamples: run.count("maxSamples", maxSamples, plan.firstSamples),
     iterations: run.count("iterations", options.iterations ?? 1000),

@@ -27,6 +27,7 @@ export interface Validation extends PooledGap {
 export class Validator {
   private readonly context: EstimatorContext;
   private readonly plan: Plan;
+  private readonly epsilon: number;
 
   constructor(problem: Problem, run: ProcedureRun, plan: Plan, epsilon: number) {
     // The parts take turns. Each extends its own sample, so each has its own warm start.
@@ -39,17 +40,16 @@ export class Validator {
     });
     this.context = { problem, run, solve, candidates: new Candidates(problem, run) };
     this.plan = plan;
+    this.epsilon = epsilon;
   }
 
   /** For a candidate that came from `samples` scenarios. */
   async validate(firstStage: Record<string, number>, samples: number): Promise<Validation> {
-    const { context } = this;
-    const { parts, validationShare, validationSeed, minDeviation } = this.plan;
-    const size = parts * Math.max(2, wholeSize((validationShare * samples) / parts));
-    const stream = createStream(validationSeed, "saa: validation");
-    const pooled = await arrp(context, context.candidates.open(firstStage), size, parts, stream).catch(refuse);
-    const floored = { ...pooled.gap, deviation: Math.max(pooled.gap.deviation, minDeviation) };
-    return { ...pooled, width: pooled.gap.mean + halfWidth(floored, context.run.confidence) };
+    const { validationShare, confirmations } = this.plan;
+    const first = await this.estimate(firstStage, validationShare * samples);
+    // A small sample passes a bad candidate whenever it misses the rare outcomes that make it bad.
+    const needsConfirming = first.width <= this.epsilon && first.gap.count < confirmations;
+    return needsConfirming ? this.estimate(firstStage, confirmations) : first;
   }
 
   /** The candidate's costs on scenarios that had no say in its choice. */
@@ -57,6 +57,16 @@ export class Validator {
     const { problem, run, candidates } = this.context;
     const sample = new ScenarioSample(problem, this.plan.simulations, run.stream("simulation"));
     return summarise(await run.clock.finish(sample.costs(candidates.open(firstStage))).catch(refuse));
+  }
+
+  private async estimate(firstStage: Record<string, number>, samples: number): Promise<Validation> {
+    const { context } = this;
+    const { parts, validationSeed, minDeviation } = this.plan;
+    const size = parts * Math.max(2, wholeSize(samples / parts));
+    const stream = createStream(validationSeed, "saa: validation");
+    const pooled = await arrp(context, context.candidates.open(firstStage), size, parts, stream).catch(refuse);
+    const floored = { ...pooled.gap, deviation: Math.max(pooled.gap.deviation, minDeviation) };
+    return { ...pooled, width: pooled.gap.mean + halfWidth(floored, context.run.confidence) };
   }
 }
 

@@ -17,8 +17,9 @@ interface Setting {
   readonly options: AdaptiveSaaOptions;
 }
 
+const PAPER_RULE = { replications: 1, confirmations: 0, confidence: NOMINAL };
 /** The paper gives no ν. We read its "α = 0.1" in the inner tolerance as that. */
-const AS_PUBLISHED = { inner: "partition", nu: 0.1, replications: 1, confidence: NOMINAL } as const;
+const AS_PUBLISHED: AdaptiveSaaOptions = { ...PAPER_RULE, inner: "partition", nu: 0.1 };
 const SETTINGS: readonly Setting[] = [
   { name: "linear", options: { ...AS_PUBLISHED, schedule: "linear" } },
   { name: "geometric", options: AS_PUBLISHED },
@@ -50,7 +51,7 @@ const LARGE = [
   { folder: "ssn", lower: 9.74, upper: 9.935, paper: "7 iterations, 1,586 scenarios, 16.2% at 7,200 s" },
 ];
 
-const SEEDS = { quick: 2, standard: 30, full: 200 };
+const SEEDS = { quick: 1, standard: 30, full: 200 };
 const SECONDS = { standard: 60, full: 7200 };
 
 /** Pasupathy and Song, "Adaptive Sequential SAA for Solving Two-Stage Stochastic Linear Programs", Table 5. */
@@ -136,7 +137,7 @@ async function largeTable({ report, instance }: Context, seconds: number): Promi
   for (const { folder, lower, upper, paper } of LARGE) {
     const problem = await loadProblem(instance("smps", folder));
     const stopwatch = cpuStopwatch();
-    const result = await adaptiveSaa(problem, { replications: 1, confidence: NOMINAL, seconds, simulations: 0 });
+    const result = await adaptiveSaa(problem, { ...PAPER_RULE, seconds, simulations: 0 });
     const cpu = stopwatch();
     const costs = await estimateCost(problem, result.firstStage, { paths: 10_000, confidence: 0.975 });
     const [cost, width] = [Number(costs.objective), result.width ?? Infinity];
@@ -154,6 +155,8 @@ async function largeTable({ report, instance }: Context, seconds: number): Promi
       fixed(cpu, 1),
     ]);
   }
-  report.text(`One run with a single replication and a limit of ${seconds} s. Its decision is priced on 10,000 draws.`);
+  report.text(
+    `One run with the paper's stopping rule, our default inner solver and a limit of ${seconds} s. Its decision is priced on 10,000 draws.`,
+  );
   report.table(["Problem", "End", "Reached, and width", "Paper", "Cost", "Published optimum", "", "CPU s"], rows);
 }
