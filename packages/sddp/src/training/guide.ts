@@ -14,6 +14,8 @@ export interface Guide {
   readonly changes: number;
   /** Asked after each iteration. Infinity while there is none. */
   upperBound(): number;
+  /** A further lower bound, from a guide that knows first outcomes which the problem does not list. */
+  lowerBound?(): number;
   dispose(): void;
 }
 
