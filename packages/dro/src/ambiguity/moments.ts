@@ -1,8 +1,8 @@
-import { type Branch, checkNumber, checkOptionNames, figure, OptionError, type Row } from "@recourse/core";
+import { type Branch, checkNumber, checkOptionNames, figure, OptionError } from "@recourse/core";
 import { type AmbiguitySet, defineSet, digest, EmptySetError, type Polytope, simplex } from "./ambiguity-set.js";
 import { commonDimension } from "./distances.js";
 import { type Feature, monomials, nominalMean } from "./features.js";
-import { PolytopeOracle } from "./polytope-oracle.js";
+import { type DenseRow, PolytopeOracle } from "./polytope-oracle.js";
 
 /** Which moments are held, and how closely. Give at most one of `band` and `standardErrors`. */
 export interface MomentOptions {
@@ -102,7 +102,7 @@ function momentSet(
     throw new OptionError(`${ownName}: within must be a polytope, such as wasserstein(0.5) or totalVariation(0.2).`);
   }
   const name = within ? `${ownName}&${within.name}` : ownName;
-  const partsOf = (branches: readonly Branch[]): [Polytope, Row[]] => {
+  const partsOf = (branches: readonly Branch[]): [Polytope, DenseRow[]] => {
     const outer = (within?.polytope ?? simplex)(branches);
     return [outer, featureRows(name, featuresOf(branches), outer.targets)];
   };
@@ -125,9 +125,9 @@ function momentSet(
 }
 
 /** A row for each limit that can bind, with its entries mapped onto [0, 1]. Repeats, as of 0/1 data, are left out. */
-function featureRows(name: string, features: readonly Feature[], targets: readonly number[]): Row[] {
+function featureRows(name: string, features: readonly Feature[], targets: readonly number[]): DenseRow[] {
   const columns = [...targets.keys()];
-  const rows = new Map<string, Row>();
+  const rows = new Map<string, DenseRow>();
   for (const { label, values, min, max } of features) {
     const least = values.reduce((low, value) => Math.min(low, value));
     const most = values.reduce((high, value) => Math.max(high, value));
@@ -150,7 +150,7 @@ function featureRows(name: string, features: readonly Feature[], targets: readon
 }
 
 /** A key that two rows share only if they are equal. */
-function rowKey(row: Row & { values: Float64Array }, rows: ReadonlyMap<string, Row>): string {
+function rowKey(row: DenseRow, rows: ReadonlyMap<string, DenseRow>): string {
   const key = `${row.lower},${row.upper}`;
   const other = rows.get(key);
   if (other === undefined || row.values.every((value, entry) => value === other.values[entry])) return key;

@@ -2,29 +2,43 @@ import { ProgramDraft, type Row, SolverError } from "@recourse/core";
 import { CheckedLp, type LazyRows } from "@recourse/lp-backend";
 import type { Polytope } from "./ambiguity-set.js";
 
-/** On rows whose entries are at most one. */
+/** A row with an entry for every mass, in order. No entry is larger than one. */
+export type DenseRow = Row & { readonly values: Float64Array };
+
+/** A row of the LP that further rows take turns to occupy. */
+interface Slot {
+  readonly index: number;
+  row: DenseRow;
+  /** The solve in which the row came in. It stays for that solve, which therefore cannot cycle. */
+  since: number;
+}
+
 const VIOLATION = 1e-10;
+/** A row with this much room is surely not binding. */
+const IDLE = 1e-6;
 /** The most by which the weights' mean may miss the proven maximum, as a share of the spread of the values. */
 const SHORTFALL = 1e-7;
-/** So many rows are written at once. Any others wait until they are violated. */
-const MOST_EAGER_ROWS = 300;
 const ROWS_PER_ROUND = 10;
 
-/** Maximises a mean over a polytope and further rows, on a checked LP that keeps its basis. */
+/**
+ * Maximises a mean over a polytope and further rows, on a checked LP that keeps its basis. Cross moments can outnumber
+ * the outcomes many times over, so a further row is in the LP only while it is near binding.
+ */
 export class PolytopeOracle implements LazyRows {
   private readonly name: string;
   private readonly targets: readonly number[];
   private readonly lp: CheckedLp;
-  private readonly waiting: Set<Row>;
+  private readonly waiting: Set<DenseRow>;
+  private readonly slots: Slot[] = [];
+  private solves = 0;
 
-  constructor(name: string, { targets, rows }: Polytope, furtherRows: readonly Row[]) {
+  constructor(name: string, { targets, rows }: Polytope, furtherRows: readonly DenseRow[]) {
     const draft = new ProgramDraft();
-    const eager = furtherRows.length <= MOST_EAGER_ROWS;
     for (let mass = 0; mass < targets.length; mass++) draft.addColumn({ cost: 0, lower: 0, upper: 1 });
-    for (const row of eager ? [...rows, ...furtherRows] : rows) draft.addRow(row);
+    for (const row of rows) draft.addRow(row);
     this.name = name;
     this.targets = targets;
-    this.waiting = new Set(eager ? [] : furtherRows);
+    this.waiting = new Set(furtherRows);
     this.lp = new CheckedLp(draft.finish());
     this.lp.lazyRows = this;
   }
@@ -48,24 +62,43 @@ export class PolytopeOracle implements LazyRows {
     return true;
   }
 
+  beginSolve(): void {
+    this.solves++;
+  }
+
   separate(primal: Float64Array): boolean {
-    const violated: { row: Row; excess: number }[] = [];
-    const support = [...this.targets.keys()].filter((mass) => primal[mass] !== 0);
+    const support = Int32Array.from(this.targets.keys()).filter((mass) => primal[mass] !== 0);
+    const violated: { row: DenseRow; excess: number }[] = [];
     for (const row of this.waiting) {
-      // Further rows have an entry for every mass, in order.
-      let activity = 0;
-      for (const mass of support) activity += row.values[mass] * primal[mass];
-      const excess = Math.max(row.lower - activity, activity - row.upper);
+      const excess = excessOf(row, primal, support);
       if (excess > VIOLATION) violated.push({ row, excess });
     }
-    for (const { row } of violated.sort((first, second) => second.excess - first.excess).slice(0, ROWS_PER_ROUND)) {
-      this.waiting.delete(row);
-      this.lp.addRow(row);
-    }
-    return violated.length > 0;
+    if (violated.length === 0) return false;
+    const idle = this.slots.filter(({ row, since }) => since < this.solves && excessOf(row, primal, support) < -IDLE);
+    violated.sort((first, second) => second.excess - first.excess);
+    for (const { row } of violated.slice(0, ROWS_PER_ROUND)) this.bringIn(row, idle.pop());
+    return true;
   }
 
   widen(): boolean {
     return false;
   }
+
+  private bringIn(row: DenseRow, slot: Slot | undefined): void {
+    this.waiting.delete(row);
+    if (slot === undefined) {
+      this.slots.push({ index: this.lp.data.rowCount, row, since: this.solves });
+      this.lp.addRow(row);
+      return;
+    }
+    this.waiting.add(slot.row);
+    [slot.row, slot.since] = [row, this.solves];
+    this.lp.replaceRow(slot.index, row);
+  }
+}
+
+function excessOf({ values, lower, upper }: DenseRow, primal: Float64Array, support: Int32Array): number {
+  let activity = 0;
+  for (let entry = 0; entry < support.length; entry++) activity += values[support[entry]] * primal[support[entry]];
+  return Math.max(lower - activity, activity - upper);
 }

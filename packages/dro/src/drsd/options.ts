@@ -6,7 +6,7 @@ import type { AmbiguitySet } from "../ambiguity/ambiguity-set.js";
 export interface DrsdOptions extends RunOptions {
   /** The ambiguity set. It lies on the outcomes drawn so far, around their frequencies. */
   readonly risk: RiskOption;
-  /** The most iterations. Given without `gap`, exactly so many are run. Defaults to 5000. */
+  /** The most iterations. Given without `gap`, exactly so many are run. Defaults to 2000. */
   readonly iterations?: number;
   /** `tau`: stop once the model promises less than this share of the incumbent's value. Defaults to 0.001. */
   readonly gap?: number;
@@ -44,7 +44,7 @@ export function settingsOf(options: DrsdOptions): DrsdSettings {
   return {
     gap,
     costToGoBound,
-    iterations: checkNumber("drsd: iterations", options.iterations ?? 5000, { min: 0, integer: true }),
+    iterations: checkNumber("drsd: iterations", options.iterations ?? 2000, { min: 0, integer: true }),
     leastIterations: checkNumber("drsd: leastIterations", options.leastIterations ?? 256, { min: 1, integer: true }),
     descent: checkNumber("drsd: descent", options.descent ?? 0.2, { above: 0, below: 1 }),
     batch: checkNumber("drsd: batch", options.batch ?? 1, { min: 1, integer: true }),
