@@ -49,7 +49,9 @@ export function planFor(problem: Problem, ranges: readonly StateRange[], options
   const liftingHelps = !isConvex && states !== "binary" && cuts.tight === "binary" && cuts.needs?.states !== "binary";
   const mayChoose = options.transform === undefined && !options.resume;
   const transform = mayChoose && liftingHelps ? lift({ lazy: true }) : given;
-  const multi = cuts.needs?.multiCut || widestBranching <= MOST_MULTI_CUT_BRANCHES;
+  const multi =
+    options.valueFunctions?.some(({ columns }) => columns.length > 1) ??
+    (cuts.needs?.multiCut || widestBranching <= MOST_MULTI_CUT_BRANCHES);
   const costToGo = options.costToGo ?? (options.resume ? undefined : multi ? multiCut() : singleCut());
   const hasBinaries = states === "binary" || transform?.states !== undefined;
   const converges =

@@ -1,5 +1,6 @@
 import { multistage, OptionError } from "@recourse/core";
 import { loadBackend } from "@recourse/lp-backend";
+import { sddp } from "@recourse/sddp";
 import { describe, expect, test, vi } from "vitest";
 import {
   bendersCuts,
@@ -28,6 +29,12 @@ describe("the defaults", () => {
       setUp: { states, transform: "lift", converges: true },
     });
     expect(result.objective).toBeCloseTo(cratesOptimum(), 6);
+  });
+
+  test("go on from the single cuts of an earlier run", async () => {
+    const { valueFunctions } = await sddp(crates());
+    const { objective, setUp } = await sddip(crates(), { valueFunctions });
+    expect([objective, setUp.costToGo]).toEqual([expect.closeTo(cratesOptimum(), 6), "single-cut"]);
   });
 
   test("maximise", async () => {

@@ -66,7 +66,8 @@ export async function sddp(problem: Problem, options: SddpOptions = {}): Promise
       trained = await solve(run, training, provenance, stop, options);
       return trained.ending;
     } catch (error) {
-      if (error instanceof NoOptimum && training.label !== solved.label) throw ofAnotherProblem(error, training.label);
+      const isInfeasible = error instanceof NoOptimum && error.status === "infeasible";
+      if (isInfeasible && training.label !== solved.label) throw ofAnotherProblem(error, training.label);
       const seemsUnbounded = error instanceof NoOptimum && error.status === "unbounded" && training.exact;
       throw seemsUnbounded ? await ifFeasible(error, solved, options) : error;
     }
@@ -173,7 +174,7 @@ async function ifFeasible(unbounded: NoOptimum, problem: Problem, options: SddpO
 }
 
 function ofAnotherProblem({ status, message, conflicts }: NoOptimum, label: string): NoOptimum {
-  const caveat = `This concerns the ${label} problem, and the model itself may have an optimum. Try a finer or an exact transform.`;
+  const caveat = `This concerns the ${label} problem, and the model itself may be feasible. Try a finer or an exact transform.`;
   return new NoOptimum(status, `${caveat}\n${message}`, conflicts);
 }
 

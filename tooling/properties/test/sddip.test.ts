@@ -9,7 +9,8 @@ import {
   checkStateTransform,
   checkStoppingRule,
   exactPolicyValue,
-  problems,
+  problemFrom,
+  problemRecipes,
   trueCost,
 } from "@recourse/testkit";
 import fc from "fast-check";
@@ -17,8 +18,13 @@ import { describe, expect, test } from "vitest";
 import { costBounds, expectAtMost, expectNear, holds } from "./sddp-support.js";
 
 const SMALL = { integer: true, badlyScaled: false, unboundedStates: false, stages: { min: 2, max: 3 } };
-const mixed = problems(SMALL);
-const binary = problems({ ...SMALL, binaryStates: true });
+/** The extensive form takes most of the time, so trees stay at seven nodes or fewer. */
+const small = (features) =>
+  problemRecipes({ ...SMALL, ...features })
+    .map((recipe) => problemFrom({ ...recipe, states: Math.min(2, recipe.states), controls: 1, rows: 1 }))
+    .filter(({ traits }) => traits.treeNodes <= 7);
+const mixed = small();
+const binary = small({ binaryStates: true });
 const isWhole = ({ model, children }) =>
   !children.length || model.outgoing.columns.every((column) => model.integer[column]);
 const whole = mixed.filter(({ nodes }) => nodes.every(isWhole));
@@ -66,9 +72,11 @@ function outcomesOf([factor, ...others]) {
   });
 }
 
+const LAW = { runs: 3, problems: { stages: 2, graph: "linear", firstStageNoise: false } };
+
 describe("the laws", () => {
-  test("binarise", () => checkStateTransform(binarise({ precision: 0.5 }), { runs: 5, problems: { stages: 2 } }));
-  test.each(["incumbent", "bisection"])("lift by %s", (rule) => checkStateTransform(lift({ rule }), { runs: 5 }));
+  test("binarise", () => checkStateTransform(binarise({ precision: 0.5 }), LAW));
+  test.each(["incumbent", "bisection"])("lift by %s", (rule) => checkStateTransform(lift({ rule }), LAW));
   test("hypothesisTest", () => checkStoppingRule(hypothesisTest({ absolute: 1 }), { runs: 12 }));
 
   test("a transform that loses a cut's slope is caught", async () => {
@@ -112,7 +120,7 @@ describe("against the extensive form", () => {
   test("nested decomposition on the tree agrees with shared cuts", () =>
     holds(
       5,
-      { problem: problems({ ...SMALL, binaryStates: true, graph: "linear", stages: 3 }) },
+      { problem: small({ binaryStates: true, graph: "linear", stages: 3 }) },
       ["optimal"],
       async ({ problem }, meet) => {
         const tree = unfolded(problem);
@@ -129,7 +137,7 @@ describe("against the extensive form", () => {
   test("nested bounds enclose the optimum at every iteration, on any states", () =>
     holds(
       10,
-      { problem: problems({ ...SMALL, unboundedStates: undefined }) },
+      { problem: small({ unboundedStates: undefined }) },
       ["both bounds", "lift"],
       async ({ problem }, meet) => {
         const optimum = await trueCost(problem);

@@ -3,18 +3,20 @@ import type { Engines } from "@recourse/lp-backend";
 
 /** A MILP may run this far past the limit, so that the clock has passed it too when the search gives up. */
 const OVERRUN_SECONDS = 0.02;
+/** LPs go on for this long, so that a cut family can finish its visit with Benders cuts and keep those it has. */
+const LP_GRACE_SECONDS = 0.3;
 
 /**
  * Engines that keep to the clock's limit. A loop can pause only between visits, and one visit may take thousands of
- * MILPs, or a single endless one. A MILP that meets the limit returns its proven bound, and any later solve throws.
+ * MILPs, or a single endless one. A MILP that meets the limit returns its proven bound, and any later one throws.
  */
 export function withDeadline(engines: Engines, clock: RunClock): Engines {
   return { ...engines, backend: punctual(engines.backend, clock), fallback: punctual(engines.fallback, clock) };
 }
 
-/** Throws `RunEnded` if the clock is past its limit. */
-export function checkDeadline(clock: RunClock): void {
-  if (clock.seconds >= clock.limit) throw new RunEnded("limit");
+/** Throws `RunEnded` if the clock is past its limit by `grace`. */
+export function checkDeadline(clock: RunClock, grace = 0): void {
+  if (clock.seconds >= clock.limit + grace) throw new RunEnded("limit");
 }
 
 /** Gives work a share of the time that the clock has left, and returns whether it finished. */
@@ -39,7 +41,7 @@ function punctual(backend: LpBackend, clock: RunClock): LpBackend {
       const model = backend.createModel(program, extraRows);
       const isMilp = program.integer.includes(1);
       return withSolve(model, (limits) => {
-        checkDeadline(clock);
+        checkDeadline(clock, isMilp ? 0 : LP_GRACE_SECONDS);
         if (!isMilp || clock.limit === Infinity) return model.solve(limits);
         const seconds = Math.min(limits?.seconds ?? Infinity, clock.limit - clock.seconds + OVERRUN_SECONDS);
         return model.solve({ ...limits, seconds });
