@@ -22,15 +22,15 @@ const METHODS: readonly (readonly [string, AdaptiveSaaOptions])[] = [
   ["Adaptive, geometric", {}],
 ];
 
-/** By the relative gap. At the paper's 0.001 the last two take minutes without warm starts. */
+/** By the relative gap. At the paper's 0.001 the last two need many thousands of scenarios. */
 const INSTANCES = {
   "lands-1e6": 1e-3,
   gbd: 1e-3,
   pgp2: 1e-3,
   "4node": 1e-3,
   "20term": 1e-3,
-  retail: 1e-2,
-  "baa99-20": 1e-2,
+  retail: 5e-3,
+  "baa99-20": 5e-3,
 };
 
 interface Measurement {
@@ -47,11 +47,11 @@ export async function saaBenchmark({ instances, runs }: Context): Promise<Target
   let allStop = true;
   for (const [name, gap] of Object.entries(INSTANCES)) {
     const problem = await loadProblem(join(instances, "smps", name));
-    // Otherwise the first method would pay for compiling the code.
-    await adaptiveSaa(problem, { ...SHARED, iterations: 1, firstSamples: 20, gap: 0.05 });
+    // The first runs pay for compiling the code. So one is not measured, and the adaptive method goes next.
+    await adaptiveSaa(problem, { ...SHARED, gap, seed: 0 });
     const measured: Measurement[][] = METHODS.map(() => []);
     for (let seed = 1; seed <= runs; seed++) {
-      for (const [index, [, options]] of METHODS.entries())
+      for (const [index, [, options]] of [...METHODS.entries()].reverse())
         measured[index].push(await measure(problem, { ...options, gap, seed }));
     }
     ratios.push(printRows(`${name}, to ${gap}`, measured));

@@ -53,10 +53,10 @@ const OTHERS: readonly Row[] = [
   ["Retrospective 1.5, K = 1", retrospectiveSizes(), 305],
 ];
 
-/** The paper's tolerance is 0.001. The quick run takes a hundredth of the samples. */
+/** The paper's tolerance is 0.001. The quick run takes a hundredth of the samples, and so can afford every policy. */
 const EFFORTS = {
   quick: { gap: 0.01, runs: 5, otherRuns: 1 },
-  standard: { gap: 0.001, runs: 20, otherRuns: 1 },
+  standard: { gap: 0.001, runs: 20, otherRuns: 0 },
   full: { gap: 0.001, runs: 320, otherRuns: 10 },
 };
 
@@ -68,7 +68,7 @@ export const saaSmoothStudy: Study = {
   async run(context) {
     const { gap, runs, otherRuns } = EFFORTS[context.effort];
     const rows = [await tableRow(context, CONTROLLED, gap, runs)];
-    for (const other of OTHERS) rows.push(await tableRow(context, other, gap, otherRuns));
+    for (const other of otherRuns > 0 ? OTHERS : []) rows.push(await tableRow(context, other, gap, otherRuns));
     context.report.text(
       `The relative tolerance is ${gap}. At 0.001 the paper has N* near 600,000, 5 to 15 stages, and 99% of runs within it.`,
     );
