@@ -74,7 +74,7 @@ describe("sd", () => {
     expect(profit(result.firstStage.order)).toBeGreaterThan(0.97 * 90);
   });
 
-  it("takes a quadratic first stage", async () => {
+  it("takes a quadratic first stage, and recovers from a first slope that cancels", async () => {
     // The cost x² + 4 E max(w - x, 0) is least at x = 4/3.
     const problem = multistage({ stages: 2 }, (stage, t) => {
       if (t === 0) return stage.cost(stage.state("x", { min: 0 }).out.squared());
@@ -82,7 +82,9 @@ describe("sd", () => {
       stage.require("cover", short.plus(stage.incoming("x")).ge(stage.random("w", discrete([1, 2, 9]))));
       stage.cost(short.times(4));
     });
-    expect(Math.abs((await sd(problem)).firstStage.x - 4 / 3)).toBeLessThan(0.2);
+    const { status, firstStage } = await sd(problem, { tolerance: "nominal", iterations: 300 });
+    expect(status).toBe("converged");
+    expect(Math.abs(firstStage.x - 4 / 3)).toBeLessThan(0.2);
   });
 
   it("keeps its decision when it is aborted or out of time", async () => {

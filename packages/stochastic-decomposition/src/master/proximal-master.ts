@@ -28,6 +28,7 @@ const LONG_MOVE = 0.5;
 const SIGMA_FACTOR = 0.95;
 /** The weight stays between these multiples of the first. */
 const SIGMA_RANGE = [1e-6, 1e4];
+const FAR_STEEPER = 100;
 
 /** The candidate and the incumbent of a method whose model changes with every draw. Call `propose` and `judge` in turn. */
 export class ProximalMaster {
@@ -61,7 +62,7 @@ export class ProximalMaster {
   /** Solves the master problem (6) for the next candidate. Returns the multipliers of the model's pieces, if known. */
   propose(model: FlooredModel): ReadonlyMap<number, number> | undefined {
     const { first, engines, incumbent } = this;
-    this.sigma ??= this.firstSigma = this.scaledSigma(model);
+    if (this.options.sigma === undefined) this.scaleSigma(model);
     const step = this.sigma ? proximalStep(first, model, incumbent.primal, this.sigma, engines) : undefined;
     if (this.sigma && !step?.multipliers) this.replacedSteps++;
     this.candidate = (this.sigma === 0 ? linearStep(first, model, engines) : step?.point) ?? incumbent;
@@ -112,10 +113,12 @@ export class ProximalMaster {
     this.lastMove = move ?? this.lastMove;
   }
 
-  private scaledSigma(model: FlooredModel): number | undefined {
+  /** A first slope can be next to nothing by chance, so a far steeper one sets the scale again. */
+  private scaleSigma(model: FlooredModel): void {
     const { primal } = this.incumbent;
     const { steepness } = surveyAt(this.first, model, primal);
-    return steepness > 0 ? steepness / Math.max(1, 0.1 * Math.sqrt(innerProduct(primal, primal))) : undefined;
+    const sigma = steepness / Math.max(1, 0.1 * Math.sqrt(innerProduct(primal, primal)));
+    if (sigma > FAR_STEEPER * (this.firstSigma ?? 0)) this.sigma = this.firstSigma = sigma;
   }
 }
 
