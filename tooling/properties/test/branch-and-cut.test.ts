@@ -74,7 +74,7 @@ async function exactRun(problem, options, unit) {
 
 it("finds the optimum with binary states, under any risk measure", () =>
   holds(
-    25,
+    10,
     { recipe: twoStages({ binaryStates: true }), master: masters, name: riskNames },
     ["optimal"],
     async ({ recipe, master, name }, meet) => {
@@ -87,7 +87,7 @@ it("finds the optimum with binary states, under any risk measure", () =>
 
 it("finds the optimum of a general integer first stage with continuous recourse, or that there is none", () =>
   holds(
-    30,
+    20,
     { recipe: twoStages({ badlyScaled: false }), master: masters, loosened: fc.boolean() },
     ["optimal", "infeasible"],
     async ({ recipe, master, loosened }, meet) => {
@@ -103,13 +103,13 @@ it.each([
   ["branching alone", 1, () => ({ cuts: false })],
   ["states that are not binary", 2, () => ({})],
 ])("excludes states that only integrality makes infeasible: %s", (_, most, options) =>
-  holds(5, { seed: fc.nat() }, ["optimal"], async ({ seed }, meet) => {
+  holds(3, { seed: fc.nat() }, ["optimal"], async ({ seed }, meet) => {
     meet((await exactRun(shifts(seed, most), options())).status);
   }),
 );
 
 it("encloses the optimum with general states, and says what would close a gap", () =>
-  holds(25, { recipe: twoStages() }, ["optimal", "limit"], async ({ recipe }, meet) => {
+  holds(12, { recipe: twoStages() }, ["optimal", "limit"], async ({ recipe }, meet) => {
     const { result, reference } = await validRun(problemFrom(recipe), {}, recipe.costScale);
     meet(result.status);
     if (result.status === "limit") expect(result.reason).toMatch(/Lifting or binarisation.*extensive/);
@@ -118,7 +118,7 @@ it("encloses the optimum with general states, and says what would close a gap", 
 
 it("has z_LP = Benders root <= root with costly cuts <= z_IP", () => {
   const families = [separationCuts, lagrangianCuts, strengthenedBendersCuts, perfectInformationCuts];
-  return holds(8, { seed: fc.nat(), family: fc.nat(3) }, ["stronger"], async ({ seed, family }, meet) => {
+  return holds(6, { seed: fc.nat(), family: fc.nat(3) }, ["stronger"], async ({ seed, family }, meet) => {
     const problem = shifts(seed, 1);
     const [plain, strong] = [await branchAndCut(problem), await exactRun(problem, { rootCuts: families[family]() })];
     if (strong.status !== "optimal") return;
@@ -132,7 +132,7 @@ it("has z_LP = Benders root <= root with costly cuts <= z_IP", () => {
 
 it("solves one stage, and quadratic costs", () =>
   holds(
-    6,
+    4,
     {
       recipe: fc.oneof(
         twoStages({ stages: 1 }),

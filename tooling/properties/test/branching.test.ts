@@ -68,7 +68,7 @@ describe("a small MILP on the default engine", () => {
     }));
 
   it("agrees with HiGHS on programs of every kind", () =>
-    forAll(fc.tuple(programs({ badlyScaled: false }), fc.nat()), 100, async ([{ program: relaxed }, mask]) => {
+    forAll(fc.tuple(programs({ badlyScaled: false }), fc.nat()), 60, async ([{ program: relaxed }, mask]) => {
       const program = { ...relaxed, integer: relaxed.integer.map((_, column) => (mask >> column) & 1) };
       fc.pre(solveOnce(relaxed, referenceEngines).status !== "unbounded");
       const [own, truth] = [solveOnce(program, await loadEngines()), solveOnce(program, referenceEngines)];

@@ -1,7 +1,7 @@
 import type { Child, ExactValue } from "@recourse/core";
 import type { TwoStageModel } from "./model.js";
 
-const COARSEST_GAP = 1e-2;
+const COARSEST_GAP = 3e-2;
 /** A gap below this saves nothing beside an exact solve. */
 const FINEST_GAP = 5e-5;
 const EXACT = 1e-9;

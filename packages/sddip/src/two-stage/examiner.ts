@@ -21,6 +21,9 @@ export interface Incumbent extends Point {
 /** Where cuts cannot close the gap, a round counts only if it raises the point by this share of what is left. */
 const LEAST_PROGRESS = 0.01;
 
+/** After how many Benders rounds at whole points the favourite is tried. */
+const TRIES = { first: 10, growth: 3 };
+
 const BENDERS = bendersCuts();
 
 /**
@@ -31,12 +34,18 @@ export class Examiner {
   best: Incumbent | undefined;
   /** Rounds in which scenarios were solved without integrality, and with it. */
   readonly rounds: { relaxed: number; exact: number } = { relaxed: 0, exact: 0 };
+  /** Points with general states at which the cuts gave out, each with the value that they claim there. */
+  readonly deadEnds: Incumbent[] = [];
   private readonly model: TwoStageModel;
   private readonly cuts: CostlyCuts | undefined;
   private readonly watchers: readonly CutFamily[];
   /** States at which every Benders cut is in. */
   private readonly relaxed = new Set<string>();
   private readonly appraisals = new Map<string, Appraisal>();
+  /** The untried point that is best by its LPs, with their value. */
+  private favourite: Incumbent | undefined;
+  private separations = 0;
+  private nextTry = TRIES.first;
 
   /** `watchers` are shown every Benders round. */
   constructor(model: TwoStageModel, cuts: CostlyCuts | undefined, watchers: readonly CutFamily[]) {
@@ -55,23 +64,29 @@ export class Examiner {
     const { integerRecourse } = model.setting.problem.traits;
     if (model.sumCuts(point.state)) return "cheap";
     const separated = !this.relaxed.has(point.state.join()) && (yield* this.addBendersCuts(point, this.upper));
-    if (separated && (integerRecourse || model.valueAt(point) >= this.upper)) return "cheap";
+    const searchGap = integerRecourse ? relativeDistance(lower, this.upper) : 0;
+    if (separated) {
+      yield* integerRecourse ? this.keepInMind(point, searchGap) : this.tryOut(point, searchGap);
+      return "cheap";
+    }
     const appraisal = this.appraisalAt(point.state);
     const wasFinal = appraisal.isFinal;
-    appraisal.refine(integerRecourse ? relativeDistance(lower, this.upper) : 0);
+    appraisal.refine(searchGap);
     const solved = yield* this.appraise(point, appraisal);
-    if (separated) return "cheap";
     if (!valueOnly && (yield* this.addCostlyCuts(point, appraisal, solved))) return "costly";
     const isOpen = point.cost + model.recourseCost(appraisal.bounds) < this.upper;
-    return !wasFinal && !appraisal.isFinal && isOpen ? "costly" : "none";
+    if (!wasFinal && !appraisal.isFinal && isOpen) return "costly";
+    if (model.states === "general" && !valueOnly) this.deadEnds.push({ ...point, value: model.valueAt(point) });
+    return "none";
   }
 
-  /** Appraises a decision from elsewhere, unless the cuts already rule it out. */
-  *tryOut(point: Point, lower: number): Work<void> {
-    if (this.model.valueAt(point) >= this.upper) return;
+  /** Appraises a decision for the sake of an incumbent. Returns its value, or Infinity if it cannot beat `toBeat`. */
+  *tryOut(point: Point, searchGap: number, toBeat: number = this.upper): Work<number> {
+    if (this.model.valueAt(point) >= toBeat) return Infinity;
     const appraisal = this.appraisalAt(point.state);
-    appraisal.refine(relativeDistance(lower, this.upper) / 10);
-    yield* this.appraise(point, appraisal);
+    appraisal.refine(searchGap);
+    yield* this.appraise(point, appraisal, toBeat);
+    return point.cost + this.model.recourseCost(appraisal.incumbents);
   }
 
   /** A lower bound on what follows a state that has been appraised. */
@@ -130,6 +145,17 @@ export class Examiner {
     yield* this.appraise(this.best, appraisal);
   }
 
+  /** Alternation alone may find no incumbent until the very end, so the best point by its LPs is tried now and then. */
+  private *keepInMind(point: Point, searchGap: number): Work<void> {
+    const value = this.model.valueAt(point);
+    if (value < (this.favourite?.value ?? this.upper)) this.favourite = { ...point, value };
+    if (++this.separations < this.nextTry || this.favourite === undefined) return;
+    this.nextTry *= TRIES.growth;
+    const { favourite } = this;
+    this.favourite = undefined;
+    yield* this.tryOut(favourite, searchGap);
+  }
+
   private appraisalAt(state: Float64Array): Appraisal {
     const key = state.join();
     const appraisal = this.appraisals.get(key) ?? new Appraisal(this.model, state);
@@ -138,7 +164,7 @@ export class Examiner {
   }
 
   /** Returns the batches that were solved. */
-  private *appraise(point: Point, appraisal: Appraisal): Work<Int32Array[]> {
+  private *appraise(point: Point, appraisal: Appraisal, toBeat: number = this.upper): Work<Int32Array[]> {
     const { model } = this;
     const solved: Int32Array[] = [];
     if (!appraisal.isFinal) this.rounds.exact++;
@@ -148,7 +174,7 @@ export class Examiner {
         yield;
       }
       solved.push(batch);
-      if (point.cost + model.recourseCost(appraisal.bounds) >= this.upper) break;
+      if (point.cost + model.recourseCost(appraisal.bounds) >= toBeat) break;
     }
     const value = point.cost + model.recourseCost(appraisal.incumbents);
     if (value < this.upper) this.best = { ...point, value };

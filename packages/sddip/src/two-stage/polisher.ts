@@ -1,63 +1,68 @@
-import type { Work } from "@recourse/core";
+import { relativeDistance, type Work } from "@recourse/core";
 import type { Point } from "@recourse/lp-backend";
 import type { Examiner, Incumbent } from "./examiner.js";
 import type { TwoStageModel } from "./model.js";
 
 /** Steps, as shares of each state's range. */
-const LONGEST_STEP = 1 / 2;
+const LONGEST_STEP = 1;
 const SHORTEST_STEP = 1 / 1024;
-/** Values are staircases, so steps of other lengths find other points. The search ends after this many vain passes. */
-const MOST_VAIN_PASSES = 3;
-const GOLDEN_SHARE = (Math.sqrt(5) - 1) / 2;
+const MOST_STARTS = 8;
 
 /**
- * A compass search around the incumbent's state. Where states are not binary, cuts see only the convex envelope of each
- * scenario's value, and the envelope's minimiser can be a poor decision even when its bound is good.
+ * A compass search over the states. Where they are not binary, cuts see only the convex envelope of each scenario's
+ * value, and the envelope's minimiser can be a poor decision even when its bound is good. The search starts from each
+ * new incumbent, and from the most promising points at which the cuts gave out.
  */
 export class Polisher {
   private readonly model: TwoStageModel;
   private readonly examiner: Examiner;
   private centre: Incumbent | undefined;
-  private step = LONGEST_STEP;
+  /** The value of the incumbent as this search last saw it. */
+  private seen = Infinity;
+  private starts = 0;
+  private step = 0;
   /** Twice the index of a state, plus one for downwards. */
   private direction = 0;
   private failures = 0;
-  private passes = 0;
-  private vainPasses = 0;
 
   constructor(model: TwoStageModel, examiner: Examiner) {
     this.model = model;
     this.examiner = examiner;
   }
 
-  /** Whether it has nothing to try until the incumbent changes. */
-  get isIdle(): boolean {
-    const { best } = this.examiner;
-    return best === undefined || (best.state === this.centre?.state && this.vainPasses > MOST_VAIN_PASSES);
-  }
-
-  /** Tries one neighbour. The master must have its own bounds. */
-  *advance(lower: number): Work<void> {
+  /** Tries one point, and returns whether there was any to try. The master must have its own bounds. */
+  *advance(lower: number, mayRestart: boolean): Work<boolean> {
     const { examiner } = this;
-    if (examiner.best?.state !== this.centre?.state) [this.step, this.failures, this.vainPasses] = [LONGEST_STEP, 0, 0];
-    const centre = examiner.best as Incumbent;
-    const neighbour = this.neighbourOf(centre.state);
-    if (neighbour) yield* examiner.tryOut(neighbour, lower);
-    this.centre = examiner.best;
-    if (this.centre === centre) this.turn();
-    else this.failures = this.vainPasses = 0;
+    if (examiner.upper < this.seen) this.startFrom(examiner.best);
+    const isRunning = this.centre !== undefined && this.step >= SHORTEST_STEP;
+    const start = !isRunning && mayRestart ? this.nextStart() : undefined;
+    if (!isRunning && start === undefined) return false;
+    const point = start ?? this.neighbourOf((this.centre as Incumbent).state);
+    const toBeat = start ? Infinity : (this.centre as Incumbent).value;
+    const searchGap = relativeDistance(lower, examiner.upper) / 10;
+    const value = point ? yield* examiner.tryOut(point, searchGap, toBeat) : Infinity;
+    this.seen = examiner.upper;
+    if (start) this.startFrom(value < Infinity ? { ...start, value } : undefined);
+    else if (point && value < toBeat) [this.centre, this.failures] = [{ ...point, value }, 0];
+    else this.turn();
+    return true;
   }
 
-  /** Takes the next direction; after all of them, half the step; and after the shortest step, another pass. */
+  private startFrom(centre: Incumbent | undefined): void {
+    [this.centre, this.step, this.failures] = [centre, LONGEST_STEP, 0];
+  }
+
+  private nextStart(): Point | undefined {
+    const { deadEnds, upper } = this.examiner;
+    const lowest = deadEnds.sort((first, second) => second.value - first.value).pop();
+    return lowest && lowest.value < upper && this.starts++ < MOST_STARTS ? lowest : undefined;
+  }
+
+  /** Takes the next direction, and after all of them half the step. */
   private turn(): void {
     const directions = 2 * this.model.domain.lower.length;
     this.direction = (this.direction + 1) % directions;
-    if (++this.failures < directions) return;
-    this.failures = 0;
-    this.step /= 2;
-    if (this.step >= SHORTEST_STEP) return;
-    this.vainPasses++;
-    this.step = LONGEST_STEP * 2 ** ((++this.passes * GOLDEN_SHARE) % 1);
+    if (++this.failures === directions) [this.step, this.failures] = [this.step / 2, 0];
   }
 
   private neighbourOf(state: Float64Array): Point | undefined {

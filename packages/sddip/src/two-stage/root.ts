@@ -11,7 +11,7 @@ const EARLY_STOP = { rounds: 5, share: 0.01 };
 /**
  * The cutting planes on the master's relaxation (Chen and Luedtke, Algorithm 2): Benders cuts while they separate, and
  * costly cuts only in a round with none. Benders cuts are taken halfway between the master's solution and the best
- * point so far (the in-out rule of Ben-Ameur and Neto).
+ * point so far, which damps their zigzag.
  */
 export class RootLoop {
   bound: number = -Infinity;

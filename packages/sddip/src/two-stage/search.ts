@@ -1,4 +1,4 @@
-import { createPolicy, namedDecisions, relativeDistance, type Work } from "@recourse/core";
+import { createPolicy, namedDecisions, RunEnded, relativeDistance, type Work } from "@recourse/core";
 import type { Search, Setting, Solution } from "@recourse/lp-backend";
 import { type CostlyCuts, Examiner, type Incumbent } from "./examiner.js";
 import { type Master, MilpMaster, TreeMaster } from "./masters.js";
@@ -101,6 +101,8 @@ export class BranchAndCutSearch implements Search {
     yield* this.searchMaster(master, model, examiner);
     if (master.lower === Infinity && examiner.best === undefined) model.explainInfeasibility();
     if (relativeDistance(this.lower, this.upper) > setting.gap) yield* examiner.settle();
+    // Solves that ran out of time can look like cuts that have given out.
+    if (setting.clock.seconds >= setting.clock.limit) throw new RunEnded("limit");
     this.stalled = this.caveat ?? true;
     for (;;) yield "iteration";
   }
@@ -111,8 +113,8 @@ export class BranchAndCutSearch implements Search {
     const polisher = needsPolish ? new Polisher(model, examiner) : undefined;
     for (;;) {
       if (!master.finished) yield* master.advance();
-      if (polisher && !polisher.isIdle) yield* polisher.advance(this.lower / this.weight);
-      if (relativeDistance(this.lower, this.upper) <= gap || (master.finished && (polisher?.isIdle ?? true))) return;
+      const polished = polisher && (yield* polisher.advance(this.lower / this.weight, master.finished));
+      if (relativeDistance(this.lower, this.upper) <= gap || (master.finished && !polished)) return;
       yield "iteration";
     }
   }
