@@ -4,11 +4,18 @@ import type { ScenarioTree } from "./scenario-tree.js";
 const LEAST_SPREAD = 1e-7;
 /** The share of a state's size, or of the cost, that stands in where the scenarios agree. */
 const AGREED_SHARE = 0.1;
+/** A width is at least this share of any one deviation, or a state on which only rare scenarios differ would freeze. */
+const OUTLIER_SHARE = 0.1;
 
 /** For each state's name, how far the scenarios' own solutions lie from their average. */
 export function stateWidths(tree: ScenarioTree, states: Float64Array): Map<string, number> {
   const sizes = tree.sizesByName(states);
-  const widths = tree.sizesByName(tree.deviation(states));
+  const deviations = tree.deviation(states);
+  const widths = tree.sizesByName(deviations);
+  for (const [entry, deviation] of deviations.entries()) {
+    const name = tree.slotNames[tree.slots[entry]];
+    widths.set(name, Math.max(widths.get(name) as number, OUTLIER_SHARE * Math.abs(deviation)));
+  }
   for (const [name, size] of sizes) {
     if ((widths.get(name) as number) <= LEAST_SPREAD * size) widths.set(name, AGREED_SHARE * size);
   }

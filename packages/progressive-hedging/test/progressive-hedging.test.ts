@@ -61,6 +61,13 @@ it("takes the same steps in any units of states and costs", async () => {
   expect(Object.values(other.rho)[0] * 1e6).toBeCloseTo(50 * plain.rho.order, 6);
 });
 
+it("does not freeze a state on which only a very rare scenario differs", async () => {
+  // Only the rare demand moves the scenario's own order, by 4. The first bounds agree, so a tenth of 5 stands in.
+  const demand = discrete([5, 9], [1 - 1e-9, 1e-9]);
+  const { rho } = await progressiveHedging(newsvendor({ demand }), { iterations: 1 });
+  expect(rho.order).toBeCloseTo(0.5 / (2 * 0.4 ** 2), 6);
+});
+
 it("repeats a randomised run by its seed, and takes batches", async () => {
   const run = async (options) =>
     multipliersOf(await progressiveHedging(newsvendor(), { form: "randomised", iterations: 4, ...options }));

@@ -23,6 +23,7 @@ const STANDARD: readonly Case[] = [
 const QUICK: readonly Case[] = [{ name: "pgp2", optimum: OPTIMA.pgp2, gap: 1e-2, samples: 100 }];
 
 const FORMS: readonly HedgingForm[] = ["classic", "randomised", "adaptive", "adaptive-printed"];
+const MOST_ITERATIONS = 3000;
 /** The printed form may neither converge nor stop. */
 const PRINTED_ITERATIONS = 40;
 /** How much the true cost of a decision may exceed the optimum. */
@@ -62,7 +63,7 @@ async function runForm(report: Report, problem: Problem, each: Case, form: Hedgi
     form,
     gap,
     ...(form.startsWith("adaptive") ? { adaptive: { largestSample: each.samples } } : { samples }),
-    ...(isPrinted && { iterations: PRINTED_ITERATIONS }),
+    iterations: isPrinted ? PRINTED_ITERATIONS : MOST_ITERATIONS,
     onIteration: (state) => {
       latest = state;
     },
