@@ -10,7 +10,7 @@ test.each([
   ["drawPath", () => drawPath(problem, stream)],
   ["meanOutcome", () => meanOutcome(problem.nodes[0])],
   ["sampleProblem", () => sampleProblem(problem, { samples: 3 })],
-  ["sampleTree", () => sampleTree(problem, { branching: 3 })],
+  ["sampleTree", () => sampleTree(problem, { branches: 3 })],
   ["supportBox", () => supportBox(problem.nodes[0])],
 ])("%s refuses a set, and names rddp", (_, call) => {
   expect(call).toThrow(/is bound to an uncertainty set.*rddp/);

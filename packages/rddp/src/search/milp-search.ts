@@ -1,0 +1,150 @@
+import {
+  type Branch,
+  figure,
+  type Problem,
+  type Program,
+  RunEnded,
+  SolverError,
+  UnsupportedError,
+} from "@recourse/core";
+import { CheckedLp, type Run, solveOnce } from "@recourse/lp-backend";
+import { largestCost, type UpperApproximation } from "@recourse/sddp";
+import { verticesFallShort } from "../sets/finite-problems.js";
+import { isPoint, type Region, writePoint } from "../sets/regions.js";
+import { addAdversary, type Slope } from "./adversary.js";
+import type { WorstCase } from "./search.js";
+import { type DualLimits, type StageDual, stageDual } from "./stage-dual.js";
+
+/** A MILP's choice with the LP's value there, and the most that the MILP's objective can be. */
+interface Choice extends WorstCase {
+  readonly bound: number;
+}
+
+/** Values that differ by less than this share are equal. */
+const ROUND_OFF = 1e-8;
+
+/**
+ * Finds the worst outcome without listing vertices, by a MILP over the upper stage problem's duals and the vertices.
+ *
+ * Where LPs bound the duals, one MILP is exact. Elsewhere a big-M bounds them, and a second MILP, which holds for any
+ * big-M, looks for an outcome that is infeasible or worse than the one found. So no bound rests on the constant.
+ */
+export class MilpSearch {
+  bigM: number;
+  private readonly firstBigM: number;
+  private readonly run: Run;
+  private readonly regions: readonly (readonly Region[])[];
+  private readonly upper: UpperApproximation;
+
+  constructor(run: Run, regions: readonly (readonly Region[])[], upper: UpperApproximation, bigM: number | undefined) {
+    const { problem } = upper.futures;
+    checkLinear(problem, regions);
+    this.run = run;
+    this.regions = regions;
+    this.upper = upper;
+    this.bigM = this.firstBigM = bigM ?? 10 * problem.traits.stages * largestCost(problem);
+  }
+
+  /** Says that the big-M had to grow, if it did. */
+  get warning(): string | undefined {
+    if (this.bigM === this.firstBigM) return undefined;
+    return `The big-M of ${figure(this.firstBigM)} was too small for the worst-case search, and was raised to ${figure(this.bigM)}. The bounds do not depend on it.`;
+  }
+
+  worstCase(state: Float64Array, anchor: Branch): WorstCase {
+    const start = { branch: anchor, value: this.upper.valueOf(state, anchor) };
+    if (start.value === Infinity || this.regions[anchor.node].every(({ extent }) => isPoint(extent))) return start;
+    const stage = this.upper.stageOf({ node: anchor.node, values: new Float64Array(anchor.values.length) });
+    stage.setState(state);
+    const program = stage.lp.data.snapshot();
+    const choose = (limits: DualLimits): Choice | undefined => this.choose(program, state, anchor, limits);
+    const exact = choose({ bigM: Infinity });
+    return exact ? atLeast(worse(start, exact), exact.bound) : this.searchWithBigM(start, choose);
+  }
+
+  private searchWithBigM(start: WorstCase, choose: (limits: DualLimits) => Choice | undefined): WorstCase {
+    for (let worst = start; ; ) {
+      const found = choose({ bigM: this.bigM });
+      worst = found ? worse(worst, found) : worst;
+      if (worst.value === Infinity) return worst;
+      const rival = choose({ bigM: this.bigM, level: worst.value });
+      if (rival === undefined) throw new SolverError('The worst-case MILP has no solution. Use search: "vertices".');
+      if (rival.value === Infinity) return rival;
+      const isBeaten = exceeds(rival.value, worst.value);
+      if (isBeaten || found === undefined || exceeds(worst.value, found.bound)) this.bigM *= 10;
+      if (!isBeaten) return atLeast(worst, worst.value + rival.bound);
+      worst = rival;
+    }
+  }
+
+  /** Undefined if the duals within the limits are none, or have no bound. */
+  private choose(program: Program, state: Float64Array, anchor: Branch, limits: DualLimits): Choice | undefined {
+    const { run, upper } = this;
+    const dual = stageDual(program, upper.futures.problem.nodes[anchor.node].model, limits);
+    const slopes = slopeRanges(dual, run);
+    if (slopes === undefined) return undefined;
+    const regions = this.regions[anchor.node];
+    const readers = regions.map((region) =>
+      addAdversary(
+        dual.draft,
+        region,
+        Array.from(region.factor.symbols, (symbol) => slopes[symbol]),
+      ),
+    );
+    const { status, primal, bound } = solveOnce(dual.draft.finish(), run.engines, {
+      seconds: Math.max(0, run.secondsLeft),
+    });
+    if (status === "limit") throw new RunEnded("limit");
+    if (status !== "optimal") return undefined;
+    const branch = { ...anchor, values: new Float64Array(anchor.values.length) };
+    for (const [index, region] of regions.entries()) writePoint(region, readers[index](primal), branch.values);
+    return { branch, value: upper.valueOf(state, branch), bound: -bound };
+  }
+}
+
+/** The range of each entry of the gradient over the dual polyhedron. */
+function slopeRanges({ draft, gradient }: StageDual, { engines }: Run): Slope[] | undefined {
+  const program = draft.finish();
+  const lp = new CheckedLp({ ...program, cost: new Float64Array(program.cost.length) }, engines);
+  const least = (column: number, sign: number): number => {
+    lp.setCost(column, sign);
+    const bound = lp.solve() === "optimal" ? lp.answer.bound : -Infinity;
+    lp.setCost(column, 0);
+    return bound;
+  };
+  try {
+    const slopes: Slope[] = [];
+    for (const column of gradient) {
+      const slope = { column, least: least(column, 1), most: -least(column, -1) };
+      if (!Number.isFinite(slope.most - slope.least)) return undefined;
+      slopes.push(slope);
+    }
+    return slopes;
+  } finally {
+    lp.dispose();
+  }
+}
+
+function checkLinear({ traits }: Problem, regions: readonly (readonly Region[])[]): void {
+  if (traits.quadratic) throw new UnsupportedError('The search "milp" needs linear costs. Use search: "vertices".');
+  const unfit = regions.flat().find(({ worstAtVertex }) => !worstAtVertex);
+  if (unfit?.support) {
+    throw new UnsupportedError(
+      `${unfit.place} multiplies a variable of its own stage, which the search "milp" cannot model. Use search: "vertices".`,
+    );
+  }
+  if (unfit) throw verticesFallShort(unfit);
+}
+
+function exceeds(value: number, other: number): boolean {
+  return value - other > ROUND_OFF * Math.max(Math.abs(other), 1e-3);
+}
+
+function worse(first: WorstCase, second: WorstCase): WorstCase {
+  return second.value > first.value ? second : first;
+}
+
+/** What the MILP could not rule out stays in the value. */
+function atLeast({ branch, value }: WorstCase, bound: number): WorstCase {
+  return { branch, value: exceeds(bound, value) ? bound : value };
+}
