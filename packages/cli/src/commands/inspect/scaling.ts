@@ -1,4 +1,4 @@
-import { type Problem, type Program, realise } from "@recourse/core";
+import { type Distribution, discrete, isUncertaintySet, type Problem, type Program, realise } from "@recourse/core";
 import { createStream, drawOutcome } from "@recourse/sampling";
 
 /** The smallest and largest size among some finite, nonzero numbers. */
@@ -37,7 +37,11 @@ export function scalingOf({ nodes }: Problem): Scaling {
   const worstByName = new Map<string, RowRange>();
   for (const node of nodes) {
     const outcome = new Float64Array(node.model.symbols.length);
-    drawOutcome(node, stream, outcome);
+    drawOutcome(
+      { ...node, noise: node.noise.map((factor) => ({ ...factor, law: drawable(factor.law) })) },
+      stream,
+      outcome,
+    );
     const program = realise(node.model, outcome);
     for (const part of Object.keys(PARTS) as (keyof typeof PARTS)[]) {
       ranges[part] = PARTS[part](program).reduce(widened, ranges[part]);
@@ -51,6 +55,13 @@ export function scalingOf({ nodes }: Problem): Scaling {
   }
   const worstRows = [...worstByName.values()].sort((first, second) => spread(second) - spread(first));
   return { ranges, worstRows: worstRows.slice(0, MOST_ROWS) };
+}
+
+/** A set stands for one of its points. Finding one of a polytope takes an LP, so its symbols count as 1. */
+function drawable(law: Distribution): Distribution {
+  if (!isUncertaintySet(law)) return law;
+  if (law.kind === "polytope") return discrete([new Float64Array(law.dimension).fill(1)]);
+  return discrete([law.kind === "box" ? law.upper : law.kind === "budget" ? law.centre : law.points[0]]);
 }
 
 function spread(range: Range | undefined): number {

@@ -51,7 +51,7 @@ function countOf(value: number, { finiteSupport, graph }: Traits): string {
 
 function traitWords(traits: Traits): string[] {
   return [
-    traits.finiteSupport ? "finite support" : "infinite support",
+    traits.uncertaintySets ? "uncertainty sets" : traits.finiteSupport ? "finite support" : "infinite support",
     traits.stagewiseIndependent ? "stagewise independent" : "stagewise dependent",
     traits.deterministicFirstStage ? "deterministic first stage" : "random first stage",
     traits.fixedRecourse ? "fixed recourse" : "random recourse",

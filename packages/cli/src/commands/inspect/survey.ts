@@ -37,7 +37,6 @@ export interface Survey extends Scaling {
 export async function surveyProblem(problem: Problem): Promise<Survey> {
   const { name, sense, nodes, traits, warnings } = problem;
   const stages = [...new Set(nodes.map(({ stage }) => stage))].sort((first, second) => first - second);
-  const { method, flags, reasons } = chooseMethod(problem, { method: "auto" });
   const methods = METHODS.map(async (candidate) => {
     const obstacles = await candidate.obstacles(problem);
     return { name: candidate.name, applies: obstacles.length === 0, obstacles };
@@ -52,9 +51,17 @@ export async function surveyProblem(problem: Problem): Promise<Survey> {
     ...scalingOf(problem),
     extensive: extensiveSize(problem),
     methods: await Promise.all(methods),
-    auto: { method: method.name, samples: flags.samples ?? null, reasons },
+    auto: automaticChoice(problem),
     warnings,
   };
+}
+
+function automaticChoice(problem: Problem): Survey["auto"] {
+  if (problem.traits.uncertaintySets) {
+    return { method: "rddp", samples: null, reasons: ["Using rddp, because symbols are bound to uncertainty sets."] };
+  }
+  const { method, flags, reasons } = chooseMethod(problem, { method: "auto" });
+  return { method: method.name, samples: flags.samples ?? null, reasons };
 }
 
 function stageSize(nodes: readonly PolicyNode[]): StageSize {
