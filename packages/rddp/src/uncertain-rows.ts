@@ -18,10 +18,26 @@ export interface UncertainProgram {
 }
 
 /**
- * Separates a stage's program at the outcome zero from its dependence on the outcome. A random cost or matrix entry
- * must be that of a fixed column, such as an incoming state.
+ * Separates a stage's program, given with the `moving` symbols at zero, from its dependence on them. They may multiply
+ * only fixed columns, such as incoming states.
  */
-export function uncertainProgram(program: Program, { random }: StageModel): UncertainProgram {
+export function uncertainProgram(
+  program: Program,
+  { random }: StageModel,
+  moving: ReadonlySet<number>,
+): UncertainProgram {
+  const addSlopes = (
+    slopes: Slopes,
+    { starts, symbols, weights }: AffineMap,
+    index: number,
+    factor: number,
+  ): Slopes => {
+    for (let term = starts[index]; term < starts[index + 1]; term++) {
+      if (moving.has(symbols[term]))
+        slopes.set(symbols[term], (slopes.get(symbols[term]) ?? 0) + factor * weights[term]);
+    }
+    return slopes;
+  };
   const { starts, columns, values } = program.matrix;
   const rows: UncertainRow[] = Array.from(program.rowLower, (lower, row) => ({
     columns: columns.subarray(starts[row], starts[row + 1]),
@@ -48,11 +64,4 @@ export function uncertainProgram(program: Program, { random }: StageModel): Unce
   for (const [index, column] of random.cost.columns.entries())
     addSlopes(offsetSlopes, random.cost, index, program.lower[column]);
   return { ...limits, rows, offsetSlopes };
-}
-
-function addSlopes(slopes: Slopes, { starts, symbols, weights }: AffineMap, index: number, factor: number): Slopes {
-  for (let term = starts[index]; term < starts[index + 1]; term++) {
-    slopes.set(symbols[term], (slopes.get(symbols[term]) ?? 0) + factor * weights[term]);
-  }
-  return slopes;
 }

@@ -119,6 +119,14 @@ describe("the MILP search", () => {
     expect(warnings).toEqual([expect.stringMatching(/big-M of 2 was too small.*raised to/)]);
   });
 
+  test("keeps the value of a sure symbol that multiplies a decision", async () => {
+    const problem = multistage({ stages: 1 }, (stage) => {
+      const bought = stage.variable("bought", { min: stage.random("demand", box(1, 3)) });
+      stage.cost(bought.times(stage.random("price", discrete([5]))));
+    });
+    expect((await rddp(problem, { search: "milp" })).objective).toBe(15);
+  });
+
   test("solves a set whose vertices are too many to list", async () => {
     const prices = Array.from({ length: 24 }, (_, item) => 1 + ((7 * item) % 24));
     const problem = multistage({ stages: 2 }, (stage, t) => {

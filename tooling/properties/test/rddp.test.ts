@@ -69,7 +69,9 @@ function withSets(problem, kind, seed) {
     );
     const ends = (pick) => Array.from(outcomes[0], (_, symbol) => pick(...outcomes.map((outcome) => outcome[symbol])));
     const [lower, upper] = [ends(Math.min), ends(Math.max)];
-    const varying = [...lower.keys()].filter((symbol) => lower[symbol] < upper[symbol]);
+    const varying = [...lower.keys()].filter(
+      (symbol) => lower[symbol] < upper[symbol] && !onDecision(node.model, symbol),
+    );
     const moving = varying.slice(Math.floor(stream.next() * varying.length)).slice(0, 2);
     const rest = [...lower.keys()].filter((symbol) => !moving.includes(symbol));
     const noise = rest.map((symbol) => ({ symbols: Int32Array.of(symbol), law: discrete([outcomes[0][symbol]]) }));
@@ -82,6 +84,15 @@ function withSets(problem, kind, seed) {
     return { ...node, noise: [...noise, { symbols: Int32Array.from(moving), law: set }] };
   });
   return createProblem({ ...problem, nodes });
+}
+
+function onDecision({ random, incoming }, symbol) {
+  return [random.cost, random.matrix].some(({ columns, starts, symbols }) =>
+    columns.some(
+      (column, index) =>
+        !incoming.columns.includes(column) && symbols.subarray(starts[index], starts[index + 1]).includes(symbol),
+    ),
+  );
 }
 
 const middle = (lower, upper) => lower.map((end, entry) => (end + upper[entry]) / 2);
@@ -154,21 +165,27 @@ test("on finite supports the bounds enclose the worst case, and the policy keeps
     },
   ));
 
-const convexRecipes = (options) =>
-  problemRecipes({
-    randomCosts: false,
-    randomRecourse: false,
-    randomRhs: true,
-    stages: { min: 2, max: 3 },
-    ...options,
-  });
+const affineRecipes = problemRecipes({
+  randomRhs: true,
+  randomCosts: false,
+  randomRecourse: false,
+  randomTechnology: false,
+  graph: "linear",
+  completeRecourse: true,
+  stages: { min: 2, max: 3 },
+});
 const kind = fc.constantFrom(...Object.keys(SETS));
 
 test("on sets both searches reach the extensive form's value, and the promise holds at and between the vertices", () =>
   holds(
     10,
-    { recipe: convexRecipes({ graph: "linear" }), kind, variant, bigM: fc.constantFrom(undefined, 1e-2) },
-    [...Object.keys(SETS), "random technology", "a raised big-M"],
+    {
+      recipe: problemRecipes({ randomRhs: true, stages: { min: 2, max: 3 } }),
+      kind,
+      variant,
+      bigM: fc.constantFrom(undefined, 1e-2),
+    },
+    [...Object.keys(SETS), "random technology", "a sure symbol in a cost", "a raised big-M"],
     async ({ recipe, kind, variant, bigM }, meet) => {
       const [problem, unit] = [withSets(problemFrom(recipe), kind, recipe.seed), recipe.costScale];
       const finite = await vertexProblem(problem);
@@ -187,27 +204,23 @@ test("on sets both searches reach the extensive form's value, and the promise ho
         meet("a raised big-M", result.warnings.length > 0);
       }
       meet(kind);
+      meet("a sure symbol in a cost", problem.traits.randomCosts);
       meet("random technology", !problem.traits.fixedTechnology);
     },
   ));
 
 test("nested Benders reaches the optimum, robust SDDP stays below it, and affine rules keep their word above it", () =>
-  holds(
-    10,
-    { recipe: convexRecipes({ graph: "linear", randomTechnology: false, completeRecourse: true }), kind },
-    Object.keys(SETS),
-    async ({ recipe, kind }, meet) => {
-      const [problem, unit] = [withSets(problemFrom(recipe), kind, recipe.seed), recipe.costScale];
-      const cost = ({ objective }) => senseSign(problem.sense) * objective;
-      const optimum = cost(await robustExtensive(problem));
-      expectNear(cost(await robustNestedBenders(problem)), optimum, unit);
-      expectAtMost(cost(await robustSddp(problem, { stop: iterationLimit(2) })), optimum, unit);
-      const affine = await affineRules(problem);
-      expectAtMost(optimum, cost(affine), unit);
-      expectNear(worstOfRules(await vertexProblem(problem), affine), cost(affine), unit);
-      meet(kind);
-    },
-  ));
+  holds(10, { recipe: affineRecipes, kind }, Object.keys(SETS), async ({ recipe, kind }, meet) => {
+    const [problem, unit] = [withSets(problemFrom(recipe), kind, recipe.seed), recipe.costScale];
+    const cost = ({ objective }) => senseSign(problem.sense) * objective;
+    const optimum = cost(await robustExtensive(problem));
+    expectNear(cost(await robustNestedBenders(problem)), optimum, unit);
+    expectAtMost(cost(await robustSddp(problem, { stop: iterationLimit(2) })), optimum, unit);
+    const affine = await affineRules(problem);
+    expectAtMost(optimum, cost(affine), unit);
+    expectNear(worstOfRules(await vertexProblem(problem), affine), cost(affine), unit);
+    meet(kind);
+  }));
 
 /** The highest cost of the rules over all vertex paths, each replayed with the decisions fixed. */
 function worstOfRules(finite, { decide }, observed = [], weight = futureWeight(finite)) {

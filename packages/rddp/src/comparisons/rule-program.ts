@@ -74,7 +74,7 @@ export function ruleProgram(problem: Problem, regions: readonly (readonly Region
   let discount = futureWeight(problem);
   for (const [index, node] of problem.nodes.entries()) {
     const { model } = node;
-    const { lower, upper, rows, offsetSlopes } = uncertainProgram(model, model);
+    const { lower, upper, rows, offsetSlopes } = uncertainProgram(model, model, new Set(model.symbols.keys()));
     const seen = regions
       .slice(Math.max(0, index + 1 - memory), index + 1)
       .flatMap((list) => list.filter(({ extent }) => !isPoint(extent)));

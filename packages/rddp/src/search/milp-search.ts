@@ -1,12 +1,4 @@
-import {
-  type Branch,
-  figure,
-  type Problem,
-  type Program,
-  RunEnded,
-  SolverError,
-  UnsupportedError,
-} from "@recourse/core";
+import { type Branch, figure, type Problem, RunEnded, SolverError, UnsupportedError } from "@recourse/core";
 import { CheckedLp, type Run, solveOnce } from "@recourse/lp-backend";
 import { largestCost, type UpperApproximation } from "@recourse/sddp";
 import { verticesFallShort } from "../sets/finite-problems.js";
@@ -53,11 +45,15 @@ export class MilpSearch {
 
   worstCase(state: Float64Array, anchor: Branch): WorstCase {
     const start = { branch: anchor, value: this.upper.valueOf(state, anchor) };
-    if (start.value === Infinity || this.regions[anchor.node].every(({ extent }) => isPoint(extent))) return start;
-    const stage = this.upper.stageOf({ node: anchor.node, values: new Float64Array(anchor.values.length) });
+    const regions = this.regions[anchor.node].filter(({ extent }) => !isPoint(extent));
+    if (start.value === Infinity || regions.length === 0) return start;
+    const moving = new Set(regions.flatMap(({ factor }) => [...factor.symbols]));
+    const origin = anchor.values.map((level, symbol) => (moving.has(symbol) ? 0 : level));
+    const stage = this.upper.stageOf({ node: anchor.node, values: origin });
     stage.setState(state);
     const program = stage.lp.data.snapshot();
-    const choose = (limits: DualLimits): Choice | undefined => this.choose(program, state, anchor, limits);
+    const choose = (limits: DualLimits): Choice | undefined =>
+      this.choose(stageDual(program, stage.model, moving, limits), regions, state, anchor);
     const exact = choose({ bigM: Infinity });
     return exact ? atLeast(worse(start, exact), exact.bound) : this.searchWithBigM(start, choose);
   }
@@ -78,17 +74,15 @@ export class MilpSearch {
   }
 
   /** Undefined if the duals within the limits are none, or have no bound. */
-  private choose(program: Program, state: Float64Array, anchor: Branch, limits: DualLimits): Choice | undefined {
+  private choose(dual: StageDual, regions: readonly Region[], state: Float64Array, anchor: Branch): Choice | undefined {
     const { run, upper } = this;
-    const dual = stageDual(program, upper.futures.problem.nodes[anchor.node].model, limits);
     const slopes = slopeRanges(dual, run);
     if (slopes === undefined) return undefined;
-    const regions = this.regions[anchor.node];
     const readers = regions.map((region) =>
       addAdversary(
         dual.draft,
         region,
-        Array.from(region.factor.symbols, (symbol) => slopes[symbol]),
+        Array.from(region.factor.symbols, (symbol) => slopes.get(symbol) as Slope),
       ),
     );
     const { status, primal, bound } = solveOnce(dual.draft.finish(), run.engines, {
@@ -96,14 +90,14 @@ export class MilpSearch {
     });
     if (status === "limit") throw new RunEnded("limit");
     if (status !== "optimal") return undefined;
-    const branch = { ...anchor, values: new Float64Array(anchor.values.length) };
+    const branch = { ...anchor, values: anchor.values.slice() };
     for (const [index, region] of regions.entries()) writePoint(region, readers[index](primal), branch.values);
     return { branch, value: upper.valueOf(state, branch), bound: -bound };
   }
 }
 
 /** The range of each entry of the gradient over the dual polyhedron. */
-function slopeRanges({ draft, gradient }: StageDual, { engines }: Run): Slope[] | undefined {
+function slopeRanges({ draft, gradient }: StageDual, { engines }: Run): Map<number, Slope> | undefined {
   const program = draft.finish();
   const lp = new CheckedLp({ ...program, cost: new Float64Array(program.cost.length) }, engines);
   const least = (column: number, sign: number): number => {
@@ -113,11 +107,11 @@ function slopeRanges({ draft, gradient }: StageDual, { engines }: Run): Slope[] 
     return bound;
   };
   try {
-    const slopes: Slope[] = [];
-    for (const column of gradient) {
+    const slopes = new Map<number, Slope>();
+    for (const [symbol, column] of gradient) {
       const slope = { column, least: least(column, 1), most: -least(column, -1) };
       if (!Number.isFinite(slope.most - slope.least)) return undefined;
-      slopes.push(slope);
+      slopes.set(symbol, slope);
     }
     return slopes;
   } finally {

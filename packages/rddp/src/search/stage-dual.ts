@@ -16,13 +16,18 @@ export interface DualLimits {
 /** A stage's dual LP as a minimisation. The stage's value at an outcome is `gradient · outcome` less its objective. */
 export interface StageDual {
   readonly draft: ProgramDraft;
-  /** For each symbol, the column that holds the slope of the dual objective in it. */
-  readonly gradient: readonly number[];
+  /** For each moving symbol, the column that holds the slope of the dual objective in it. */
+  readonly gradient: ReadonlyMap<number, number>;
 }
 
-/** Dualises a stage's program, given at the outcome zero and with its incoming state fixed. */
-export function stageDual(program: Program, model: StageModel, { bigM, level }: DualLimits): StageDual {
-  const { lower, upper, rows, offsetSlopes } = uncertainProgram(program, model);
+/** Dualises a stage's program, given with its incoming state fixed and the `moving` symbols at zero. */
+export function stageDual(
+  program: Program,
+  model: StageModel,
+  moving: ReadonlySet<number>,
+  { bigM, level }: DualLimits,
+): StageDual {
+  const { lower, upper, rows, offsetSlopes } = uncertainProgram(program, model, moving);
   const draft = new ProgramDraft();
   const scale = draft.addColumn({ cost: (level ?? 0) - program.offset, lower: level === undefined ? 1 : 0, upper: 1 });
   const prices = Array.from(program.cost, (cost): Term[] => [[scale, -cost]]);
@@ -56,10 +61,7 @@ export function stageDual(program: Program, model: StageModel, { bigM, level }: 
     });
     addRow(draft, terms, isSigned ? -Infinity : 0, 0);
   }
-  const gradient = slopes.map((terms) => {
-    const column = addColumn(draft);
-    addRow(draft, [...terms, [column, -1]], 0, 0);
-    return column;
-  });
+  const gradient = new Map(Array.from(moving, (symbol) => [symbol, addColumn(draft)]));
+  for (const [symbol, column] of gradient) addRow(draft, [...slopes[symbol], [column, -1]], 0, 0);
   return { draft, gradient };
 }
