@@ -2,6 +2,7 @@ import { discrete, dot, multistage } from "@recourse/core";
 import { extensive } from "@recourse/extensive";
 import { lShaped } from "@recourse/l-shaped";
 import { sddp } from "@recourse/sddp";
+import { problemFrom } from "@recourse/testkit";
 import { expect, test } from "vitest";
 
 const DEMANDS = [3.1, 17.7, 40.9];
@@ -82,3 +83,15 @@ test.each([
     }
   },
 );
+
+test("a feasible MILP that HiGHS calls infeasible has the optimum of its well-scaled twin", async () => {
+  const recipe = {
+    ...{ seed: 1533473671, sense: "min", graph: "markov", stages: 2, states: 2, controls: 2, rows: 1, outcomes: 2 },
+    ...{ costScale: 1, randomRhs: true, randomCosts: true, firstStageNoise: true, degenerate: true },
+    ...{ completeRecourse: true, integer: true, binaryStates: true },
+  };
+  const twin = await extensive(problemFrom(recipe));
+  const result = await extensive(problemFrom({ ...recipe, badlyScaled: true }));
+  expect(result.status).toBe("optimal");
+  expect(result.objective).toBeCloseTo(twin.objective, 6);
+});

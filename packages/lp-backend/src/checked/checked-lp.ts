@@ -243,15 +243,22 @@ export class CheckedLp implements ProgramEditor {
     this.earlierPoints = [];
     this.beginAttempts();
     if (this.data.quadratic) return this.solveByTangents(this.data.quadratic, options);
-    const own = this.branch(options);
+    const own = this.engines.backend.suitsBranching ? this.branch(options) : undefined;
     if (own?.status && this.takeTry(own)) return own.status;
     const status = this.solveByEngine(options);
+    if (status === "infeasible") return this.confirmInfeasible(own ?? this.branch(options));
     if (own && status === "limit") this.mergeTry(own);
     return status;
   }
 
+  /** An engine's word that there is no point cannot be checked, and is at times wrong. A checked point overrules it. */
+  private confirmInfeasible(own: MilpTry | undefined): CheckedStatus {
+    if (own && own.points.length > 0 && this.takeTry(own)) return own.status ?? "limit";
+    this.certificate.takeEmptyRay();
+    return "infeasible";
+  }
+
   private branch(options: CheckedSolveOptions): MilpTry | undefined {
-    if (!this.engines.backend.suitsBranching) return undefined;
     this.smallMilps ??= new SmallMilps(this);
     const relax = (lazily: boolean): CheckedStatus => {
       if (this.deadline < Infinity && performance.now() >= this.deadline) return "limit";
