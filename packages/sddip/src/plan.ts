@@ -1,6 +1,6 @@
 import type { CostToGo, CutFamily, Problem, StateTransform } from "@recourse/core";
 import { bendersCuts, multiCut, singleCut } from "@recourse/sddp";
-import { integerOptimalityCuts, strengthenedBendersCuts } from "./cuts/classical.js";
+import { integerOptimalityCuts, lagrangianCuts, strengthenedBendersCuts } from "./cuts/classical.js";
 import { alternate, together } from "./cuts/combinators.js";
 import { squareMinimisationCuts } from "./cuts/enhanced.js";
 import type { SddipOptions } from "./options.js";
@@ -45,7 +45,9 @@ export function planFor(problem: Problem, ranges: readonly StateRange[], options
   const given = givenTransform(options);
   // Bits are integer variables too, so they make a linear problem's later stages non-convex.
   const isConvex = !integerRecourse && (given?.name !== "binarise" || stages <= 2);
-  const cuts = options.cuts ?? (isConvex ? bendersCuts() : integerCuts(given?.states ?? states));
+  const cuts =
+    options.cuts ??
+    (isConvex ? bendersCuts() : alternate(bendersCuts(), integerCuts(given?.states === "binary" ? "binary" : states)));
   const liftingHelps = !isConvex && states !== "binary" && cuts.tight === "binary" && cuts.needs?.states !== "binary";
   const mayChoose = options.transform === undefined && !options.resume;
   const transform = mayChoose && liftingHelps ? lift({ lazy: true }) : given;
@@ -76,14 +78,12 @@ function kindOf(ranges: readonly StateRange[]): StateKind {
   return free.some(({ integer }) => integer) ? "mixed" : "continuous";
 }
 
-function integerCuts(states: StateKind | "lifted"): CutFamily {
-  const tight =
-    states === "unbounded"
-      ? strengthenedBendersCuts()
-      : states === "binary"
-        ? together(strengthenedBendersCuts(), integerOptimalityCuts())
-        : squareMinimisationCuts({ tolerance: DUAL_TOLERANCE });
-  return alternate(bendersCuts(), tight);
+/** The family for the visits at which Benders cuts no longer help. */
+function integerCuts(states: StateKind): CutFamily {
+  if (states === "unbounded") return strengthenedBendersCuts();
+  if (states === "binary") return together(strengthenedBendersCuts(), integerOptimalityCuts());
+  // Flat cuts take more MILPs. That pays between continuous states, where a steep one moves the next visit by a hair.
+  return (states === "integer" ? lagrangianCuts : squareMinimisationCuts)({ tolerance: DUAL_TOLERANCE });
 }
 
 /** The transform that the options name, or else the built-in one of a saved run. */
