@@ -1,8 +1,16 @@
 export type { AirlineData, Leg, Product } from "./airline/data.js";
 export { type AirlineOptions, airline } from "./airline/model.js";
+export { type CascadeOptions, cascade } from "./cascade.js";
 export type { ChainOption } from "./chain.js";
 export type { DeficitTier, HydrothermalData, InflowMonth, Link, Region, ThermalPlant } from "./hydrothermal/data.js";
 export { type HydrothermalOptions, hydrothermal } from "./hydrothermal/model.js";
 export type { Asset, Market, PortfolioData } from "./portfolio/data.js";
 export { type PortfolioOptions, portfolio } from "./portfolio/model.js";
 export { airConditioners, markovNewsvendor } from "./small.js";
+export * from "./integer/generation-expansion.js";
+export * from "./integer/lot-sizing.js";
+export * from "./integer/multi-knapsack.js";
+export * from "./integer/server-location.js";
+export * from "./integer/unit-commitment.js";
+export { type LimitedInventoryOptions, limitedInventory } from "./inventory/limited.js";
+export { type RobustInventoryOptions, robustInventory } from "./inventory/robust.js";
