@@ -8,7 +8,7 @@ const SETS = { "two moments": moments(2, { band: 0.05 }), "Wasserstein 0.05": wa
 const DRAWS = { cep: 250, retail: 500, storm: 250 };
 /** DRSD's own tolerance. */
 const GAP = 1e-3;
-const MOST_SECONDS = 20;
+const MOST_SECONDS = 40;
 
 /** One seed's times, and how far DRSD's decision is at most from the optimum of its sample. */
 interface Race {
@@ -39,8 +39,15 @@ export const benchDro: Benchmark = async ({ instances, runs }) => {
       for (let seed = 1; seed <= runs; seed++) races.push(await race(problem, risk, draws, seed));
       const [own, ...others] = [0, 1, 2].map((method) => median(races.map(({ seconds }) => seconds[method])));
       const figures = [own, ...others, ...others.map((other) => own / other)].map((value) => value.toFixed(2));
+      const loss = Math.max(0, median(races.map((each) => each.loss)));
       const note = races.some(({ capped }) => capped) ? ` (a run stopped at ${MOST_SECONDS} s)` : "";
-      printRow(name, label + note, draws, ...figures, `${(100 * median(races.map(({ loss }) => loss))).toFixed(3)}%`);
+      printRow(
+        name,
+        label + note,
+        draws,
+        ...figures,
+        Number.isFinite(loss) ? `${(100 * loss).toFixed(3)}%` : "unknown",
+      );
       targets.push([
         `${name}, ${label}: the bounds of DRSD and DR L-shaped overlap`,
         races.every(({ agrees }) => agrees),

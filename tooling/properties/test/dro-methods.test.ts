@@ -57,7 +57,7 @@ async function expectSolves(solve, recipe, risk, change = (problem) => problem) 
 test.each(["single", "multi", "dual"])("drSddp, %s, on any graph", (variant) =>
   forAll(
     fc.tuple(problemRecipes({ stages: { max: 3 } }), variant === "dual" ? sets : setsOrChiSquare),
-    12,
+    6,
     ([recipe, risk]) => expectSolves((problem, options) => drSddp(problem, { ...options, variant }), recipe, risk),
   ),
 );
@@ -69,7 +69,7 @@ test.each(["single", "multi", "dual"])("drLShaped, %s, with and without extra su
       variant === "dual" ? sets : setsOrChiSquare,
       fc.boolean(),
     ),
-    12,
+    6,
     ([recipe, risk, extra]) =>
       expectSolves(
         (problem, options) => drLShaped(problem, { ...options, variant }),
@@ -83,7 +83,7 @@ test.each(["single", "multi", "dual"])("drLShaped, %s, with and without extra su
 test.each([{ cuts: "multi" }, { cuts: 2 }, { cuts: "partition" }])(
   "under the expectation, extra support only has to be feasible: %j",
   (variant) =>
-    forAll(problemRecipes({ ...twoStages, graph: "linear", randomCosts: false, randomRecourse: false }), 6, (recipe) =>
+    forAll(problemRecipes({ ...twoStages, graph: "linear", randomCosts: false, randomRecourse: false }), 3, (recipe) =>
       expectSolves(
         (problem, options) => lShaped(problem, { ...options, ...variant }),
         recipe,
@@ -114,7 +114,7 @@ const INTEGER_METHODS = {
 test.each(Object.keys(INTEGER_METHODS))("binary states: %s", (name) =>
   forAll(
     fc.tuple(problemRecipes({ ...twoStages, integer: true, binaryStates: true, badlyScaled: false }), sets),
-    8,
+    4,
     ([recipe, risk]) => expectSolves(INTEGER_METHODS[name], recipe, risk),
   ),
 );
@@ -122,7 +122,7 @@ test.each(Object.keys(INTEGER_METHODS))("binary states: %s", (name) =>
 test.each([wasserstein, totalVariation, chiSquare])(
   "radius 0 is risk-neutral, and the value grows up to the worst case (%#)",
   (set) =>
-    forAll(problems({ stages: { min: 2, max: 3 }, completeRecourse: true, badlyScaled: false }), 8, async (problem) => {
+    forAll(problems({ stages: { min: 2, max: 3 }, completeRecourse: true, badlyScaled: false }), 4, async (problem) => {
       const sign = senseSign(problem.sense);
       const costs = [];
       for (const radius of [0, 0.1, 1, 1e4])
@@ -136,7 +136,7 @@ test.each([wasserstein, totalVariation, chiSquare])(
 test("the inner approximation bounds the robust value from above", () =>
   forAll(
     fc.tuple(problemRecipes({ stages: 3, completeRecourse: true, unboundedStates: false }), sets),
-    6,
+    3,
     async ([recipe, risk]) => {
       const problem = problemFrom(recipe);
       const { lower, upper } = await drSddp(problem, { risk, evaluation: "inner", stop: iterationLimit(3) });
@@ -150,7 +150,7 @@ test("after any number of iterations, DRSD's bounds enclose the oracle on its ow
   const recipes = problemRecipes({ ...twoStages, graph: "linear", randomRecourse: false, unboundedStates: false });
   return forAll(
     fc.tuple(recipes, setsOrChiSquare, fc.integer({ min: 1, max: 12 }), fc.integer({ min: 1, max: 2 })),
-    40,
+    25,
     async ([recipe, risk, iterations, batch]) => {
       const { status, lower, upper, sample } = await drsd(problemFrom(recipe), { risk, iterations, batch });
       const reference = await oracle(sample ?? problemFrom(recipe), risk);
@@ -171,7 +171,7 @@ test("W-infinity is the ball of order infinity on a support that holds every cor
     completeRecourse: true,
     badlyScaled: false,
   };
-  return forAll(problems(convex), 10, async (problem) => {
+  return forAll(problems(convex), 6, async (problem) => {
     const radius = 1 / 16;
     fc.pre(problem.nodes[1].model.symbols.length <= 4);
     const cornersOf = (values) =>

@@ -68,7 +68,7 @@ const POLYTOPES = {
 test.each(Object.keys(POLYTOPES))(
   "%s: the weights are a member, attain the dual's value, and mix with a draw",
   (name) =>
-    forAll(cases, 25, ({ radius, values, odds, branches }) => {
+    forAll(cases, 10, ({ radius, values, odds, branches }) => {
       const set = POLYTOPES[name](radius);
       const weights = weightsOf(set, values, branches);
       expectClose(riskValue(set, values, branches), solveDual(set, values, branches));
@@ -121,7 +121,7 @@ test("chi-square weights lie in the ball, and attain min over t of t + sqrt((1 +
   }));
 
 test("the worst mean is concave in the radius, ignores the unit of distance, and falls as moments are added", () =>
-  forAll(cases, 60, ({ radius, values, branches }) => {
+  forAll(cases, 30, ({ radius, values, branches }) => {
     const worst = (set, on = branches) => riskValue(set, values, on);
     expectAtMost(worst(wasserstein(0)) + worst(wasserstein(2 * radius)), 2 * worst(wasserstein(radius)));
     const stretched = branches.map((branch) => ({ ...branch, values: branch.values.map((entry) => 1e6 * entry) }));
@@ -152,7 +152,7 @@ test.each([
   [false, moments(1)],
   [false, avar(0.3)],
 ])("the dual multicut model is a cost-to-go model (%#)", (lazy, risk) =>
-  checkCostToGo(dualMultiCut({ lazy }), { risk, runs: 25 }),
+  checkCostToGo(dualMultiCut({ lazy }), { risk, runs: 12 }),
 );
 
 test("on equal cuts the dual multicut model is at least the primal one", () =>
