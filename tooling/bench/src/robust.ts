@@ -11,7 +11,7 @@ const MOST_MEGABYTES = 1024;
 const VERTICES = 16;
 const SHORT_HORIZONS = [3, 4, 5];
 const LONG_HORIZONS = [25, 50];
-const DDP_HORIZONS = [10, 25, 40];
+const DDP_HORIZONS = [10, 20, 30];
 /** For one process, so that a whole run stays within minutes. */
 const MOST_SECONDS = 90;
 

@@ -1,4 +1,11 @@
-import { type Policy, type Problem, type RiskOption, relativeDistance, type ValueFunction } from "@recourse/core";
+import {
+  type Policy,
+  type Problem,
+  type RiskOption,
+  relativeDistance,
+  type StateDomain,
+  type ValueFunction,
+} from "@recourse/core";
 import { Futures, ROOT, type Run } from "@recourse/lp-backend";
 import {
   deriveLipschitz,
@@ -77,9 +84,15 @@ export class Phases {
     const visited = problem.nodes.map((_, node) => this.latest?.after(node).points.map(({ state }) => state) ?? []);
     const upper = this.freshModels(futures, await run.clock.finish(deriveLipschitz(futures, run.engines)));
     const value = (): number => futures.of(ROOT).weight * upper.riskAfter({ node: ROOT, state: problem.initialState });
+    const isOpen = (): boolean => relativeDistance(regularised?.lower ?? -Infinity, value()) > gap;
     await run.clock.finish(upper.sweep((node) => visited[node]));
+    if (isOpen()) {
+      await run.clock.finish(
+        upper.sweep((node) => [...beyond(visited[node], futures.of(node).domain), ...visited[node]]),
+      );
+    }
     let training: GuidedResult | undefined;
-    if (relativeDistance(regularised?.lower ?? -Infinity, value()) > gap) {
+    if (isOpen()) {
       const allowance = Math.max(this.regularisedCalls, LEAST_PROOF_CALLS_PER_STAGE * problem.traits.stages);
       const { result, calls } = await this.train(
         upper,
@@ -145,4 +158,16 @@ export class Phases {
     });
     return { result, calls: calls() };
   }
+}
+
+/**
+ * The later half of some states, each moved to twice its distance from their mean. Visited states near the edge of
+ * their hull tend to lead just outside the next one, and an infinite value there would spread to every earlier stage.
+ */
+function beyond(states: readonly Float64Array[], { lower, upper }: StateDomain): Float64Array[] {
+  const later = states.slice(states.length >> 1);
+  const mean = lower.map((_, entry) => later.reduce((total, state) => total + state[entry], 0) / later.length);
+  return later.map((state) =>
+    state.map((level, entry) => Math.max(lower[entry], Math.min(upper[entry], 2 * level - mean[entry]))),
+  );
 }

@@ -1,4 +1,4 @@
-import { ProgramDraft, packRandomTerms, type StageModel, type ValueFunction } from "@recourse/core";
+import { ProgramDraft, packRandomTerms, SolverError, type StageModel, type ValueFunction } from "@recourse/core";
 import { type Engines, StageProblem } from "@recourse/lp-backend";
 import { type LipschitzConstants, type UpperPoint, upperModel } from "./upper-model.js";
 
@@ -33,9 +33,7 @@ export class ConvexUpperModel implements UpperModel {
 
   valueAt(state: Float64Array): number {
     if (this.points.length === 0) return Infinity;
-    const stage = this.stageProblem(this.passThrough, 1, new Float64Array(0));
-    stage.setState(state);
-    return stage.solve() === "optimal" ? stage.lp.answer.objective : Infinity;
+    return attainedValue(this.stageProblem(this.passThrough, 1, new Float64Array(0)), state);
   }
 
   add(state: Float64Array, value: number): boolean {
@@ -80,6 +78,18 @@ export class ConvexUpperModel implements UpperModel {
     );
     this.nextPruning = Math.max(FIRST_PRUNING, 1.5 * this.points.length);
     this.dispose();
+  }
+}
+
+/** The cost of a verified solution at an incoming state, or Infinity, which is an upper bound too. */
+export function attainedValue(stage: StageProblem, state: Float64Array): number {
+  stage.setState(state);
+  try {
+    return stage.solve() === "optimal" ? stage.lp.answer.objective : Infinity;
+  } catch (error) {
+    // On the very edge of a hull, an engine may verify neither a point nor a ray.
+    if (error instanceof SolverError) return Infinity;
+    throw error;
   }
 }
 

@@ -7,7 +7,7 @@ import {
   type StageProblem,
   StageProblems,
 } from "@recourse/lp-backend";
-import { ConvexUpperModel } from "./growing-model.js";
+import { attainedValue, ConvexUpperModel } from "./growing-model.js";
 import type { LipschitzConstants } from "./upper-model.js";
 
 /**
@@ -51,9 +51,7 @@ export class UpperApproximation {
   valueOf(state: Float64Array, branch: Pick<Branch, "node" | "values">): number {
     const hasFuture = this.futures.problem.nodes[branch.node].children.length > 0;
     if (hasFuture && this.models[branch.node].points.length === 0) return Infinity;
-    const stage = this.stageOf(branch);
-    stage.setState(state);
-    return stage.solve() === "optimal" ? stage.lp.answer.objective : Infinity;
+    return attainedValue(this.stageOf(branch), state);
   }
 
   /** The risk of `valueOf` over all that follows a visit, before the discount. */
