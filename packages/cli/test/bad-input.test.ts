@@ -9,7 +9,6 @@ describe.concurrent("bad input gets one message and exit code 2", () => {
     ["solve newsvendor --gap NaN", /--gap.*'NaN' is invalid/],
     ["solve newsvendor --workers 2", /--workers.*Only 1/],
     ["solve newsvendor --report out.html", /--report is not available/],
-    ["solve newsvendor --method sddip", /sddip is not available/],
     ["solve newsvendor --method sdpp", /Did you mean "sddp"/],
     ["solve newsvendor --method extensive --iterations 3", /--iterations does not apply to the method extensive/],
     ["solve newsvendor --risk var", /"var" is not a built-in risk measure/],

@@ -1,4 +1,4 @@
-import type { CostToGo, CutFamily, Problem, StateTransform } from "@recourse/core";
+import type { CostToGo, CutFamily, Problem, SavedPolicy, StateTransform } from "@recourse/core";
 import { bendersCuts, multiCut, singleCut } from "@recourse/sddp";
 import { integerOptimalityCuts, lagrangianCuts, strengthenedBendersCuts } from "./cuts/classical.js";
 import { alternate, together } from "./cuts/combinators.js";
@@ -89,7 +89,12 @@ function integerCuts(states: StateKind): CutFamily {
 /** The transform that the options name, or else the built-in one of a saved run. */
 function givenTransform({ transform, resume }: SddipOptions): StateTransform | undefined {
   if (transform !== undefined) return transform === "none" ? undefined : transform;
-  const { name, data = [] } = resume?.transform ?? {};
+  return resume && savedTransform(resume);
+}
+
+/** The built-in transform that a policy was trained under, for `restorePolicy` and `auditPolicy`. Undefined if none. */
+export function savedTransform({ transform }: SavedPolicy): StateTransform | undefined {
+  const { name, data = [] } = transform ?? {};
   if (name !== "binarise") return name === "lift" ? lift({ lazy: true }) : undefined;
   // The saved numbers say which stages are binarised. The option only tells that some are not.
   return binarise(data.some((numbers) => numbers.length === 0) ? { stages: 1 } : {});

@@ -3,17 +3,30 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import type { Benchmark } from "./benchmark.js";
+import { cutFamiliesBenchmark } from "./cut-families.js";
+import { benchDro } from "./dro.js";
+import { integerTwoStageBenchmark } from "./integer-two-stage.js";
 import { Runner } from "./processes.js";
+import { ddpBenchmark, robustBenchmark } from "./robust.js";
+import { saaBenchmark } from "./saa.js";
+import { sdBenchmark } from "./sd-race.js";
 import { sddpBenchmark } from "./sddp.js";
 import { twoStageBenchmark } from "./two-stage.js";
 
 const BENCHMARKS = new Map<string, Benchmark>([
   ["sddp", sddpBenchmark],
   ["two-stage", twoStageBenchmark],
+  ["sd", sdBenchmark],
+  ["saa", saaBenchmark],
+  ["integer", integerTwoStageBenchmark],
+  ["cut-families", cutFamiliesBenchmark],
+  ["rddp", robustBenchmark],
+  ["ddp", ddpBenchmark],
+  ["drsd", benchDro],
 ]);
 
 const USAGE = `Usage: bench [--runs N] [--cap SECONDS] [${[...BENCHMARKS.keys()].join(" | ")}]...
-Set RECOURSE_INSTANCES to the folder of public instances. Needs Debian's g++, coinor-libclp-dev, coinor-clp and time.`;
+Set RECOURSE_INSTANCES to the folder of public instances. Needs Debian's g++, coinor-libclp-dev, coinor-clp, coinor-cbc and time.`;
 
 /** Returns the exit code: 1 if a target was missed. */
 async function main(folder: string): Promise<number> {

@@ -8,7 +8,7 @@ import { isModule } from "./problem.js";
 /** The first line of a converted file. It tells an earlier output from a core file with the same extension. */
 export const CONVERTED_MARK = "* An extensive form, written by recourse convert.\n";
 
-const SMPS_FILE = /\.(core?|[mq]ps|time?|ti\d|sto(ch?)?|sce|st\d)(\.gz)?$/i;
+const SMPS_FILE = /\.(core?|[mq]ps|time?|ti\d|sto(ch?)?|sce|st\d|dro)(\.gz)?$/i;
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "its folder does not exist",
   ENOTDIR: "part of the path is not a folder",

@@ -1,7 +1,8 @@
-import { FormatError, OptionError, type SavedPolicy } from "@recourse/core";
+import { FormatError, OptionError, type RiskMeasure, type SavedPolicy, type StateTransform } from "@recourse/core";
 import { loadPolicy } from "@recourse/formats/node";
 import type { Job } from "../runtime/protocol.js";
 import { checkOutput } from "./outputs.js";
+import { parseMeasure } from "./risk.js";
 
 /** The policy file of a command, given as a flag or as its second argument. */
 export function policyPath({ command, operands, flags }: Job<{ readonly policy?: string }>): string {
@@ -36,4 +37,15 @@ export async function checkCheckpoint(path: string, inputs: readonly string[]): 
       { cause },
     );
   });
+}
+
+/** The built-in transform that a policy was trained under, if any. The library refuses a policy that needs another. */
+export async function transformOf(saved: SavedPolicy): Promise<StateTransform | undefined> {
+  return saved.transform && (await import("@recourse/sddip")).savedTransform(saved);
+}
+
+/** The one measure or ambiguity set that a policy was trained under, if its name can be read back. */
+export async function savedRisk({ rootRisk, nodes }: SavedPolicy): Promise<RiskMeasure | undefined> {
+  const names = new Set([rootRisk, ...nodes.filter((node) => node.pools.length > 0).map((node) => node.risk)]);
+  return names.size === 1 ? parseMeasure(rootRisk).catch(() => undefined) : undefined;
 }

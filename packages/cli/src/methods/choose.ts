@@ -1,13 +1,22 @@
-import { isExpectation, isTwoStage, outcomeCount, type Problem, type RiskMeasure } from "@recourse/core";
+import {
+  isExpectation,
+  isTwoStage,
+  nonBinaryState,
+  outcomeCount,
+  type Problem,
+  type RiskMeasure,
+} from "@recourse/core";
 import { extensiveSize } from "@recourse/extensive";
 import { sampleProblem } from "@recourse/sampling";
 import type { SolveFlags } from "../commands/solve/define.js";
 import { count, counted, spelling } from "../text.js";
 import { extensiveMethod } from "./extensive.js";
+import { branchAndCutMethod, sddipMethod } from "./integer.js";
 import { lShapedMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
-import { strayFlags } from "./registry.js";
+import { METHODS, strayFlags } from "./registry.js";
 import { replicatedMethod } from "./replicated.js";
+import { rddpMethod } from "./robust.js";
 import { sddpMethod } from "./sddp.js";
 
 /** What `--method auto` does with a problem. */
@@ -19,6 +28,14 @@ export interface Choice {
   readonly reasons: readonly string[];
 }
 
+interface Reasoned {
+  readonly method: Method;
+  readonly why: string;
+}
+
+/** Flags that name their method, which then draws any sample itself. */
+const OWN_FLAGS = ["tolerance", "stageCostBound", "schedule", "rho", "beta", "penalty"] as const;
+
 /** HiGHS takes a few seconds on an extensive form with this many entries. */
 const MOST_SMALL_ENTRIES = 300_000;
 /** Every iteration solves all outcomes of a stage, so beyond this a sample gets further in the same time. */
@@ -27,13 +44,18 @@ const MOST_OUTCOMES = 20_000;
 const MOST_TINY_ENTRIES = 20_000;
 /** It streams the scenarios, so this limits its time and not its memory. */
 const MOST_ENUMERATED_ENTRIES = 100_000_000;
+/** With integer recourse and no more scenarios than this, the extensive form closes a gap sooner than cuts do. */
+const MOST_FEW_SCENARIOS = 100;
 const DEFAULT_SAMPLES = 100;
 /** With two stages one cut for each outcome saves most iterations, as long as the first stage stays small. */
 const MOST_MULTI_CUT_BRANCHES = 1000;
 
 /** Picks a method, and a sample if the outcomes are too many to list. */
 export function chooseMethod(problem: Problem, given: SolveFlags, risk?: RiskMeasure): Choice {
-  if (given.resume !== undefined) return { method: sddpMethod, flags: given, reasons: [] };
+  const settled = settledMethod(problem, given);
+  if (settled)
+    return { method: settled.method, flags: given, reasons: [`Using ${settled.method.name}, because ${settled.why}.`] };
+  if (given.resume !== undefined) return { method: trainerFor(problem, given), flags: given, reasons: [] };
   if (suitsReplication(problem, given, risk)) {
     const { scenarios } = problem.traits;
     const many = Number.isFinite(scenarios) ? `${count(scenarios)} scenarios` : "infinitely many scenarios";
@@ -66,6 +88,30 @@ export function canEnumerate(problem: Problem): boolean {
   return integerRecourse ? fits && scenarios <= MOST_OUTCOMES : entries <= MOST_ENUMERATED_ENTRIES;
 }
 
+/** The method that the kind of problem or a flag leaves no choice about. */
+function settledMethod(problem: Problem, flags: SolveFlags): Reasoned | undefined {
+  if (problem.traits.uncertaintySets) return { method: rddpMethod, why: "symbols are bound to uncertainty sets" };
+  const flag = OWN_FLAGS.find((name) => flags[name] !== undefined);
+  const method = flag && METHODS.find((candidate) => candidate.flags.includes(flag));
+  return method && { method, why: `${spelling(flag)} applies to it` };
+}
+
+function trainerFor({ traits }: Problem, flags: SolveFlags): Method {
+  return traits.integerRecourse || flags.cuts !== undefined || flags.transform !== undefined ? sddipMethod : sddpMethod;
+}
+
+/** Branch and cut is exact on binary states. On others it need not be, but with many scenarios it gets further. */
+function suitsBranchAndCut(problem: Problem, flags: SolveFlags): boolean {
+  const { integerRecourse, scenarios } = problem.traits;
+  if (!isTwoStage(problem) || flags.iterations !== undefined || strayFlags(branchAndCutMethod, flags).length > 0)
+    return false;
+  if (flags.rootCuts !== undefined) return true;
+  return (
+    integerRecourse &&
+    (nonBinaryState(problem) === undefined || (scenarios > MOST_FEW_SCENARIOS && flags.cuts === undefined))
+  );
+}
+
 function suitsReplication(problem: Problem, flags: SolveFlags, risk: RiskMeasure | undefined): boolean {
   if (!isTwoStage(problem) || (risk && !isExpectation(risk)) || strayFlags(replicatedMethod, flags).length > 0)
     return false;
@@ -87,23 +133,27 @@ function whySample(problem: Problem, flags: SolveFlags, risk: RiskMeasure | unde
   return `a stage has ${Number.isFinite(outcomes) ? count(outcomes) : "over 1e308"}`;
 }
 
-function methodFor(problem: Problem, flags: SolveFlags, risk?: RiskMeasure): { method: Method; why: string } {
-  const { graph, integer, integerRecourse } = problem.traits;
+function methodFor(problem: Problem, flags: SolveFlags, risk?: RiskMeasure): Reasoned {
+  const { graph, integer, integerRecourse, scenarios } = problem.traits;
   const [steering] = strayFlags(extensiveMethod, flags);
   const isTiny = isTwoStage(problem) && problem.label === "true" && extensiveSize(problem).entries <= MOST_TINY_ENTRIES;
-  if (suitsLShaped(problem, flags) && (steering !== undefined || !isTiny)) {
-    return { method: lShapedMethod, why: `there are two stages and ${counted(problem.traits.scenarios, "scenario")}` };
-  }
-  if (steering !== undefined) return { method: sddpMethod, why: `${spelling(steering)} applies to it` };
-  if (graph === "cyclic") return { method: sddpMethod, why: "the graph is cyclic" };
+  const twoStages = `there are two stages and ${counted(scenarios, "scenario")}`;
+  if (suitsBranchAndCut(problem, flags))
+    return { method: branchAndCutMethod, why: `${twoStages}, with integer variables` };
+  if (suitsLShaped(problem, flags) && (steering !== undefined || !isTiny))
+    return { method: lShapedMethod, why: twoStages };
+  const trainer = trainerFor(problem, flags);
+  if (steering !== undefined) return { method: trainer, why: `${spelling(steering)} applies to it` };
+  if (graph === "cyclic") return { method: trainer, why: "the graph is cyclic" };
   const { fits, rows, columns, entries } = extensiveSize(problem, { risk });
-  if (!fits) return { method: sddpMethod, why: "the extensive form would not fit in memory" };
-  if (problem.label !== "true" && !integerRecourse) {
-    return { method: sddpMethod, why: "its policy can be tested on the true process" };
-  }
+  if (!fits) return { method: trainer, why: "the extensive form would not fit in memory" };
+  if (problem.label !== "true" && !integerRecourse)
+    return { method: trainer, why: "its policy can be tested on the true process" };
   const size = `${counted(rows, "row")}, ${counted(columns, "column")}`;
-  if (integer) return { method: extensiveMethod, why: `there are integer variables and the whole tree fits (${size})` };
-  return entries <= MOST_SMALL_ENTRIES
+  const cutsCloseGap = integerRecourse && nonBinaryState(problem) === undefined;
+  if (integer && !cutsCloseGap)
+    return { method: extensiveMethod, why: `there are integer variables and the whole tree fits (${size})` };
+  return entries <= (cutsCloseGap ? MOST_TINY_ENTRIES : MOST_SMALL_ENTRIES)
     ? { method: extensiveMethod, why: `the whole tree is small (${size})` }
-    : { method: sddpMethod, why: `the extensive form is large (${size})` };
+    : { method: trainer, why: `the extensive form is large (${size})` };
 }

@@ -1,24 +1,21 @@
-import { isTwoStage, METHOD_NEEDS, OptionError, unmetNeeds } from "@recourse/core";
+import { isTwoStage, OptionError } from "@recourse/core";
 import { spelling } from "../text.js";
-import type { Method, Request } from "./method.js";
+import { LIMIT_FLAGS, limitedOptions, type Method, needsOf } from "./method.js";
 
-const SHARED_FLAGS = ["iterations", "time", "gap", "simulations", "confidence", "multiCut"] as const;
+const SHARED_FLAGS = [...LIMIT_FLAGS, "simulations", "confidence", "multiCut"] as const;
 const TWO_STAGE_FLAGS = ["aggregation", "stabilisation"] as const;
 
 /** Nested Benders decomposition, on the whole scenario tree. */
 export const nestedBendersMethod: Method = {
   name: "nested-benders",
   flags: SHARED_FLAGS,
-
-  async obstacles(problem) {
-    return unmetNeeds(problem, METHOD_NEEDS["nested-benders"]);
-  },
+  obstacles: needsOf("nested-benders"),
 
   async solve(request) {
     const { nestedBenders } = await import("@recourse/l-shaped");
     const costToGo = request.flags.multiCut ? (await import("@recourse/sddp")).multiCut() : undefined;
     request.session.stopsItself();
-    return nestedBenders(request.problem, { ...sharedOptions(request), costToGo });
+    return nestedBenders(request.problem, { ...limitedOptions(request), costToGo });
   },
 };
 
@@ -26,10 +23,7 @@ export const nestedBendersMethod: Method = {
 export const lShapedMethod: Method = {
   name: "l-shaped",
   flags: [...SHARED_FLAGS, ...TWO_STAGE_FLAGS],
-
-  async obstacles(problem) {
-    return unmetNeeds(problem, METHOD_NEEDS["l-shaped"]);
-  },
+  obstacles: needsOf("l-shaped"),
 
   async solve(request) {
     const { problem, flags, session } = request;
@@ -46,17 +40,10 @@ export const lShapedMethod: Method = {
     session.stopsItself();
     const cuts = flags.multiCut ? "multi" : flags.aggregation;
     const { warmStart: _, ...result } = await lShaped(problem, {
-      ...sharedOptions(request),
+      ...limitedOptions(request),
       cuts,
       stabilisation: flags.stabilisation,
     });
     return result;
   },
 };
-
-function sharedOptions({
-  options,
-  flags,
-}: Request): Request["options"] & { iterations?: number; seconds?: number; gap?: number } {
-  return { ...options, iterations: flags.iterations, seconds: flags.time, gap: flags.gap };
-}

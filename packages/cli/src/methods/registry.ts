@@ -1,11 +1,14 @@
-import { OptionError, suggestName } from "@recourse/core";
+import { checkChoice, OptionError, suggestName } from "@recourse/core";
 import type { SolveFlags } from "../commands/solve/define.js";
 import { spelling } from "../text.js";
 import { extensiveMethod } from "./extensive.js";
+import { branchAndCutMethod, sddipMethod } from "./integer.js";
 import { lShapedMethod, nestedBendersMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
 import { replicatedMethod } from "./replicated.js";
-import { sddpMethod } from "./sddp.js";
+import { ddpMethod, driLShapedMethod, drsdMethod, rddpMethod } from "./robust.js";
+import { phMethod, saaMethod, sdlpMethod, sdMethod } from "./sampling.js";
+import { drSddpMethod, sddpMethod } from "./sddp.js";
 
 /** Every method of `solve`. */
 export const METHODS: readonly Method[] = [
@@ -14,16 +17,31 @@ export const METHODS: readonly Method[] = [
   nestedBendersMethod,
   replicatedMethod,
   sddpMethod,
+  sdMethod,
+  sdlpMethod,
+  saaMethod,
+  phMethod,
+  sddipMethod,
+  branchAndCutMethod,
+  drSddpMethod,
+  ddpMethod,
+  drsdMethod,
+  driLShapedMethod,
+  rddpMethod,
 ];
 
-const RESERVED_METHODS = ["sddip", "sd", "sdlp", "saa", "ph", "rddp", "nonconvex"];
+const RESERVED_METHODS = ["nonconvex"];
 
 /** The method that the flags name, or nothing for "auto". Refuses flags that it would ignore. */
 export function namedMethod(flags: SolveFlags): Method | undefined {
-  if (flags.method === "auto") return undefined;
+  if (flags.method === "auto") {
+    if (flags.variant === undefined) return undefined;
+    throw new OptionError("--variant chooses a form of one method. Name that with --method.");
+  }
   const method = METHODS.find(({ name }) => name === flags.method);
   if (method === undefined) throw unknownMethod(flags.method);
   refuseStrayFlags(method, flags);
+  if (flags.variant !== undefined) checkChoice(`--variant of ${method.name}`, flags.variant, method.variants ?? []);
   return method;
 }
 

@@ -1,7 +1,7 @@
-import { isTwoStage, OptionError, percent, UnsupportedError } from "@recourse/core";
+import { isTwoStage, OptionError, percent, UnsupportedError, unmetNeeds } from "@recourse/core";
 import type { Assessment, FixedWidthOptions } from "@recourse/gap-estimators";
 import { figure } from "../text.js";
-import type { Method, Request } from "./method.js";
+import { type Method, type Request, riskNeutral } from "./method.js";
 import { sampleSolverFor } from "./sample-solver.js";
 
 const OBSTACLE = "it needs two stages, the first of them sure; sddp samples longer problems";
@@ -12,16 +12,13 @@ export const replicatedMethod: Method = {
   flags: ["time", "gap", "confidence", "replications"],
 
   async obstacles(problem) {
-    return isTwoStage(problem) ? [] : [OBSTACLE];
+    return unmetNeeds(problem, [() => (isTwoStage(problem) ? undefined : OBSTACLE)]);
   },
 
   async solve(request) {
     const { problem, flags, session } = request;
-    const { risk, samples, ...shared } = request.options;
+    const { samples, ...shared } = riskNeutral("replicated", request.options);
     if (!isTwoStage(problem)) throw new UnsupportedError(`replicated cannot solve this problem: ${OBSTACLE}.`);
-    if (risk && risk.name !== "expectation") {
-      throw new OptionError("The intervals of the method replicated hold for the expectation only. Leave --risk out.");
-    }
     if (flags.gap === 0) throw new OptionError("Sampling cannot show a gap of 0. Give --gap a share above 0.");
     const { replicatedBounds } = await import("@recourse/gap-estimators");
     const options = {

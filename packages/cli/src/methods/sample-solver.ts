@@ -1,5 +1,4 @@
-import type { Problem, SampleSolver } from "@recourse/core";
-import { isTwoStage } from "@recourse/core";
+import { isTwoStage, nonBinaryState, type Problem, type SampleSolver } from "@recourse/core";
 
 // An interval takes the proven bound of each sample, so stopping early widens it and cannot falsify it.
 const INTEGER_GAP = 1e-4;
@@ -9,6 +8,10 @@ const MOST_EASY_COLUMNS = 300;
 
 /** The solver for the sampled problems behind a confidence interval. */
 export async function sampleSolverFor(problem: Problem): Promise<SampleSolver> {
+  if (problem.traits.integerRecourse && isTwoStage(problem) && nonBinaryState(problem) === undefined) {
+    const { branchAndCut } = await import("@recourse/sddip");
+    return (sample, options) => branchAndCut(sample, { ...options, gap: INTEGER_GAP });
+  }
   if (problem.traits.integerRecourse) {
     const { extensive } = await import("@recourse/extensive");
     return (sample, options) => extensive(sample, { ...options, gap: INTEGER_GAP });

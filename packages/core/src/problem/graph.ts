@@ -40,6 +40,22 @@ export function stateDomain(nodes: readonly PolicyNode[]): StateDomain {
   return { lower, upper, integer, ...(partitions && { partitions }) };
 }
 
+/** Whether an entry of a state takes only the values 0 and 1, or only one value. */
+export function isBinaryState({ lower, upper, integer }: StateDomain, entry: number): boolean {
+  return lower[entry] === upper[entry] || (integer[entry] === 1 && lower[entry] >= 0 && upper[entry] <= 1);
+}
+
+/** The name of the first state that some node passes on and that is not binary, if there is one. */
+export function nonBinaryState({ nodes }: ProblemData): string | undefined {
+  for (const node of nodes) {
+    if (node.children.length === 0) continue;
+    const domain = stateDomain([node]);
+    const name = node.model.outgoing.names.find((_, entry) => !isBinaryState(domain, entry));
+    if (name !== undefined) return name;
+  }
+  return undefined;
+}
+
 /** Whether any arc leads back, given that parents precede their children elsewhere. */
 export function hasCycle(nodes: readonly PolicyNode[]): boolean {
   return nodes.some((node, index) => node.children.some((child) => child.node <= index));

@@ -1,4 +1,4 @@
 export { loadFile } from "./files.js";
-export { type LoadOptions, loadProblem } from "./load-problem.js";
+export { findDroFile, type LoadOptions, loadProblem } from "./load-problem.js";
 export { loadPolicy, savePolicy } from "./policy-files.js";
 export { writeFileAtomically } from "./write-atomically.js";

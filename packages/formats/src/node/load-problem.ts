@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { FormatError, OptionError, type Problem } from "@recourse/core";
-import { chooseSmpsFiles, roleOf, type SmpsRole } from "../smps/choose-files.js";
+import { chooseSmpsFiles, nameParts, roleOf, type SmpsRole } from "../smps/choose-files.js";
 import { checkSmpsOptions, readSmps, type SmpsOptions } from "../smps/read-smps.js";
 import { loadFile, withFileErrors } from "./files.js";
 
@@ -15,15 +15,7 @@ export interface LoadOptions extends SmpsOptions {
 export async function loadProblem(path: string, options: LoadOptions = {}): Promise<Problem> {
   checkSmpsOptions("loadProblem()", options, ["stoch"]);
   const { stoch, ...smpsOptions } = options;
-  if (stoch !== undefined && (typeof stoch !== "string" || stoch === "")) {
-    throw new OptionError("loadProblem(): stoch must be the name of a file.");
-  }
-  const isFolder = await withFileErrors(path, "read", async () => (await stat(path)).isDirectory());
-  const folder = isFolder ? path : dirname(path);
-  const entries = await withFileErrors(folder, "read", () => readdir(folder, { withFileTypes: true }));
-  const names = entries.filter((entry) => !entry.isDirectory()).map((entry) => entry.name);
-  const named = { ...(isFolder ? {} : namedFile(path)), ...(stoch && { stoch }) };
-  const chosen = chooseSmpsFiles(folder, names, named);
+  const { folder, names, chosen } = await locate(path, stoch);
   const isElsewhere = stoch !== undefined && !names.includes(stoch) && (isAbsolute(stoch) || (await exists(stoch)));
   const files = {
     core: await loadFile(join(folder, chosen.core)),
@@ -33,7 +25,41 @@ export async function loadProblem(path: string, options: LoadOptions = {}): Prom
   return readSmps(files, smpsOptions);
 }
 
-function namedFile(path: string): Partial<Record<SmpsRole, string>> {
+/** The path of the `.dro` file that goes with the problem at `path`: the one named, or one with its stoch file's name. */
+export async function findDroFile(
+  path: string,
+  { stoch }: Pick<LoadOptions, "stoch"> = {},
+): Promise<string | undefined> {
+  const { folder, names, chosen } = await locate(path, stoch);
+  if (folder !== path && isDro(path)) return path;
+  const name = names.find((other) => isDro(other) && nameParts(other).base === nameParts(chosen.stoch).base);
+  return name && join(folder, name);
+}
+
+async function locate(
+  path: string,
+  stoch: string | undefined,
+): Promise<{ folder: string; names: string[]; chosen: Record<SmpsRole, string> }> {
+  if (stoch !== undefined && (typeof stoch !== "string" || stoch === "")) {
+    throw new OptionError("loadProblem(): stoch must be the name of a file.");
+  }
+  const isFolder = await withFileErrors(path, "read", async () => (await stat(path)).isDirectory());
+  const folder = isFolder ? path : dirname(path);
+  const entries = await withFileErrors(folder, "read", () => readdir(folder, { withFileTypes: true }));
+  const names = entries.filter((entry) => !entry.isDirectory()).map((entry) => entry.name);
+  const named = { ...(isFolder ? {} : namedFile(path, names)), ...(stoch && { stoch }) };
+  return { folder, names, chosen: chooseSmpsFiles(folder, names, named) };
+}
+
+function isDro(path: string): boolean {
+  return nameParts(path).extension === "dro";
+}
+
+function namedFile(path: string, names: readonly string[]): Partial<Record<SmpsRole, string>> {
+  if (isDro(path)) {
+    const stoch = names.find((name) => roleOf(name) === "stoch" && nameParts(name).base === nameParts(path).base);
+    return stoch ? { stoch } : {};
+  }
   const role = roleOf(path);
   if (role !== undefined) return { [role]: basename(path) };
   throw new FormatError({ file: path }, "this is not an SMPS file. Name a .cor, .tim or .sto file, or their folder.");

@@ -3,7 +3,7 @@ import { FormatError, OptionError, type Problem } from "@recourse/core";
 import { readDecision, readPolicy, type SourceFile } from "@recourse/formats";
 import { loadFile } from "@recourse/formats/node";
 import type { Candidate } from "@recourse/gap-estimators";
-import { namingPolicy } from "../../files/policy.js";
+import { namingPolicy, transformOf } from "../../files/policy.js";
 import { splitList } from "../../flags.js";
 import type { Job } from "../../runtime/protocol.js";
 import type { AssessFlags } from "./define.js";
@@ -31,7 +31,8 @@ export async function readCandidate({ operands, flags }: Job<AssessFlags>, probl
     }
   }
   const { restorePolicy } = await import("@recourse/sddp");
-  return namingPolicy(given, restorePolicy(problem, readPolicy(file)));
+  const saved = readPolicy(file);
+  return namingPolicy(given, restorePolicy(problem, saved, { transform: await transformOf(saved) }));
 }
 
 function isPolicy({ content }: SourceFile, refusal: unknown): boolean {

@@ -2,6 +2,7 @@ import type { Problem, Progress } from "@recourse/core";
 import { isTwoStage } from "@recourse/core";
 import { type Assessment, assess } from "@recourse/gap-estimators";
 import { readProblem } from "../../files/problem.js";
+import { warnOfUnusedSet } from "../../files/risk.js";
 import { canEnumerate } from "../../methods/choose.js";
 import { sampleSolverFor } from "../../methods/sample-solver.js";
 import type { Job } from "../../runtime/protocol.js";
@@ -21,6 +22,7 @@ export async function run(job: Job<AssessFlags>, session: Session): Promise<numb
   const { samples, replications, seed, confidence, time: seconds } = flags;
   checkCandidateFlags(job);
   const problem = await readProblem(job.operands[0], flags, session);
+  await warnOfUnusedSet(job.operands[0], flags, session);
   const candidate = await readCandidate(job, problem);
   const procedure = flags.procedure ?? (isExactAffordable(problem, "open" in candidate, flags) ? "exact" : undefined);
   const onProgress = (progress: Progress): void => session.progress(progress);

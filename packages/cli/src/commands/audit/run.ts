@@ -1,8 +1,9 @@
 import type { SavedPolicy } from "@recourse/core";
 import { loadPolicy } from "@recourse/formats/node";
 import { type Audit, type AuditFinding, auditPolicy } from "@recourse/sddp";
-import { namingPolicy, policyPath } from "../../files/policy.js";
+import { namingPolicy, policyPath, savedRisk, transformOf } from "../../files/policy.js";
 import { readProblem } from "../../files/problem.js";
+import { chooseRisk, droFileOf } from "../../files/risk.js";
 import { EXIT, type Job } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";
 import { counted, figure, json } from "../../text.js";
@@ -18,6 +19,10 @@ export async function run(job: Job<AuditFlags>, session: Session): Promise<numbe
   const saved = await loadPolicy(file);
   session.activity("auditing");
   const auditing = auditPolicy(problem, saved, {
+    risk:
+      (await savedRisk(saved)) ??
+      (await chooseRisk(problem, undefined, await droFileOf(job.operands[0], job.flags), session)),
+    transform: await transformOf(saved),
     signal: session.signal,
     onProgress: ({ nodes, of, cuts }) => session.activity(`audited ${nodes} of ${of} nodes, ${counted(cuts, "cut")}`),
   });

@@ -5,6 +5,7 @@ import { writeFileAtomically } from "@recourse/formats/node";
 import { sampleProblem } from "@recourse/sampling";
 import { CONVERTED_MARK, checkOutput, inputFiles } from "../../files/outputs.js";
 import { readProblem } from "../../files/problem.js";
+import { warnOfUnusedSet } from "../../files/risk.js";
 import { EXIT, type Job } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";
 import { counted } from "../../text.js";
@@ -14,6 +15,7 @@ import type { ConvertFlags } from "./define.js";
 export async function run({ operands: [path], flags }: Job<ConvertFlags>, session: Session): Promise<number> {
   const { out, samples, seed } = flags;
   const given = await readProblem(path, flags, session);
+  await warnOfUnusedSet(path, flags, session);
   await checkOutput(out, await inputFiles(path, flags));
   session.activity("writing the extensive form");
   const problem = samples === undefined ? given : sampleProblem(given, { samples, seed });

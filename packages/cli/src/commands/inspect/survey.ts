@@ -57,9 +57,6 @@ export async function surveyProblem(problem: Problem): Promise<Survey> {
 }
 
 function automaticChoice(problem: Problem): Survey["auto"] {
-  if (problem.traits.uncertaintySets) {
-    return { method: "rddp", samples: null, reasons: ["Using rddp, because symbols are bound to uncertainty sets."] };
-  }
   const { method, flags, reasons } = chooseMethod(problem, { method: "auto" });
   return { method: method.name, samples: flags.samples ?? null, reasons };
 }

@@ -2,7 +2,7 @@ import { OptionError } from "@recourse/core";
 import { loadPolicy, writeFileAtomically } from "@recourse/formats/node";
 import { restorePolicy, simulate } from "@recourse/sddp";
 import { checkOutput, inputFiles } from "../../files/outputs.js";
-import { namingPolicy, policyPath } from "../../files/policy.js";
+import { namingPolicy, policyPath, transformOf } from "../../files/policy.js";
 import { readProblem } from "../../files/problem.js";
 import { EXIT, type Job } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";
@@ -21,7 +21,8 @@ export async function run(job: Job<SimulateFlags>, session: Session): Promise<nu
   }
   const file = policyPath(job);
   const problem = await readProblem(operands[0], flags, session);
-  const policy = await namingPolicy(file, restorePolicy(problem, await loadPolicy(file)));
+  const saved = await loadPolicy(file);
+  const policy = await namingPolicy(file, restorePolicy(problem, saved, { transform: await transformOf(saved) }));
   const given = flags.paths === undefined ? undefined : await readGivenPaths(flags.paths, problem, session);
   if (out !== undefined) {
     await checkOutput(out, [...(await inputFiles(operands[0], flags)), file, ...(given ? [given.file] : [])]);

@@ -29,6 +29,16 @@ export interface SolveFlags extends ReadFlags, JsonFlag {
   readonly aggregation?: "single" | "multi" | "partition" | number;
   readonly stabilisation?: "none" | "level" | "regularised" | "trust-region";
   readonly replications?: number;
+  readonly variant?: string;
+  readonly tolerance?: "loose" | "nominal" | "tight";
+  readonly stageCostBound?: number;
+  readonly schedule?: string;
+  readonly rho?: number;
+  readonly cuts?: string;
+  readonly rootCuts?: string;
+  readonly transform?: string;
+  readonly beta?: number;
+  readonly penalty?: number;
   readonly paths?: number;
   readonly selection?: "level-1" | "limited-memory";
   readonly costToGoBound?: number;
@@ -38,10 +48,15 @@ export interface SolveFlags extends ReadFlags, JsonFlag {
   readonly resume?: string;
 }
 
-const RESERVED_FLAGS = ["--report", "--cuts", "--redis"];
+const METHOD_NAMES =
+  "auto, extensive, l-shaped, nested-benders, replicated, sddp, sd, sdlp, saa, ph, sddip, branch-and-cut, dr-sddp, " +
+  "ddp, drsd, dri-l-shaped or rddp";
+
+const RESERVED_FLAGS = ["--report", "--redis"];
 
 const nonNegative = numberWhere((value) => value >= 0, "a number, at least 0");
 const share = numberWhere((value) => value >= 0 && value < 1, "a share from 0 up to 1, such as 0.01 for 1%");
+const upToOne = numberWhere((value) => value >= 0 && value <= 1, "a share from 0 to 1");
 const finite = numberWhere(Number.isFinite, "a finite number");
 
 /** Adds `solve`. */
@@ -51,6 +66,8 @@ export function defineSolve(program: Command): Command {
     addSolveFlags(command),
     "models/lands",
     "model.mjs --gap 0.005 --time 600 --checkpoint policy.json",
+    "models/sslp --cuts strengthened+integer",
+    "model.mjs --risk wasserstein:0.5",
     "model.mjs --resume policy.json --iterations 200 --json",
   );
 }
@@ -66,10 +83,11 @@ export function addSolveFlags(command: Command): Command {
     );
   }
   return command
-    .option("--method <name>", "auto, extensive, l-shaped, nested-benders, replicated or sddp", "auto")
+    .option("--method <name>", METHOD_NAMES, "auto")
+    .option("--variant <name>", "a form of the named method; a wrong one lists them")
     .option("--samples <n>", "solve a sample with this many outcomes for each stage", wholeNumber(1))
     .option("--seed <n>", "of every random stream (default: 1)", seedNumber)
-    .option("--risk <spec>", "such as avar:0.1, mean-avar:0.5,0.1, entropic:0.01 or worst-case")
+    .option("--risk <spec>", "such as avar:0.1, mean-avar:0.5,0.1, worst-case, wasserstein:0.5 or a .dro file")
     .option("--gap <relative>", "stop at this gap, such as 0.01 for 1%", share)
     .option("--time <seconds>", "stop after this time; the final evaluation comes on top", positiveNumber)
     .addOption(choice("--engine <name>", "highs turns the re-solve kernel off", "auto", "highs"))
@@ -86,6 +104,20 @@ export function addSolveFlags(command: Command): Command {
       choice("--stabilisation <how>", "of the L-shaped method", "none", "level", "regularised", "trust-region"),
     )
     .option("--replications <n>", "sampled problems behind a statistical bound (default: 10)", wholeNumber(2))
+    .optionsGroup("Sampling as they go:")
+    .addOption(choice("--tolerance <preset>", "of the stopping rules of sd", "loose", "nominal", "tight"))
+    .option("--stage-cost-bound <value>", "for sdlp: the best any stage can be, where none can be derived", finite)
+    .addOption(
+      choice("--schedule <name>", "how the sample of saa grows", "geometric", "linear", "dynamic", "polynomial"),
+    )
+    .option("--rho <penalty>", "of ph (default: from the model's scale)", positiveNumber)
+    .optionsGroup("Integer variables:")
+    .option("--cuts <spec>", "auto, or families such as strengthened+integer or alternate(benders,lagrangian)")
+    .option("--root-cuts <spec>", "families for the root of branch-and-cut, such as separation")
+    .option("--transform <spec>", "of the states in sddip: auto, none, lift, binarise or binarise:PRECISION")
+    .optionsGroup("Ambiguity and penalties:")
+    .option("--beta <share>", "of the worst distribution in the draws of dr-sddp (default: 0.5)", upToOne)
+    .option("--penalty <value>", "the first bound on the slopes of cuts; it grows if too small", positiveNumber)
     .optionsGroup("SDDP:")
     .addOption(choice("--evaluation <how>", "how the policy is valued", "auto", "exact", "inner", "simulation"))
     .option("--paths <n>", "forward paths in each iteration (default: 1)", wholeNumber(1))

@@ -1,4 +1,5 @@
-import type { LpBackend, Policy, Problem, Progress, Result, RiskMeasure, Status } from "@recourse/core";
+import type { LpBackend, Policy, Problem, Progress, Result, Status } from "@recourse/core";
+import { chooseRisk } from "../../files/risk.js";
 import type { Choice } from "../../methods/choose.js";
 import type { Request } from "../../methods/method.js";
 import { namedMethod, refuseStrayFlags } from "../../methods/registry.js";
@@ -24,11 +25,11 @@ const TRUE_PROCESS_PATHS = 2000;
 export async function solveAndReport(
   given: SolveFlags,
   session: Session,
-  load: () => Promise<Pick<Request, "problem" | "inputs">>,
+  load: () => Promise<Pick<Request, "problem" | "inputs"> & { readonly droFile?: string }>,
 ): Promise<number> {
   const named = namedMethod(given);
-  const risk = await readRisk(given);
-  const { problem, inputs } = await load();
+  const { problem, inputs, droFile } = await load();
+  const risk = await chooseRisk(problem, given.risk, droFile, session);
   const choice: Choice = named
     ? { method: named, flags: given, reasons: [] }
     : (await import("../../methods/choose.js")).chooseMethod(problem, given, risk);
@@ -51,10 +52,6 @@ export async function solveAndReport(
   session.print(flags.json ? json(report) : describeResult(report));
   if (failure) throw failure;
   return EXIT_CODES[status];
-}
-
-async function readRisk({ risk }: SolveFlags): Promise<RiskMeasure | undefined> {
-  return risk === undefined ? undefined : (await import("@recourse/sddp")).parseRisk(risk);
 }
 
 /** Left to itself, each method takes the engine that suits it. */
