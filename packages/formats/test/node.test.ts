@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { FormatError } from "@recourse/core";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { loadPolicy, loadProblem, savePolicy, writeFileAtomically } from "../src/node/index.js";
+import { findDroFile, loadPolicy, loadProblem, savePolicy, writeFileAtomically } from "../src/node/index.js";
 import { chooseSmpsFiles } from "../src/smps/choose-files.js";
-import { CORE, INDEP, POLICY, refusal, SCENARIOS, TIME } from "./fixtures.js";
+import { CORE, INDEP, POLICY, refusal, SCENARIOS, TIME, tableOf } from "./fixtures.js";
 
 function folderWith(files = {}) {
   const folder = fs.mkdtempSync(join(tmpdir(), "recourse-"));
@@ -102,4 +102,15 @@ describe("writing atomically", () => {
     await expect(savePolicy(path, { ...POLICY, seconds: Number.NaN })).rejects.toThrow(/seconds/);
     expect(await loadPolicy(path)).toEqual(POLICY);
   });
+});
+
+test("beside a .dro file of its name, a scenario inherits from the core unless told otherwise", async () => {
+  const folder = folderWith({ "a.cor": CORE, "a.tim": TIME, "a.sto": SCENARIOS, "a.dro": "", "b.sto": SCENARIOS });
+  const lateCost = async (options) => tableOf(await loadProblem(folder, options), "cost LATE")[1][1];
+  expect(await findDroFile(folder)).toBe(join(folder, "a.dro"));
+  expect(await findDroFile(folder, { stoch: "b.sto" })).toBeUndefined();
+  expect([await lateCost({}), await lateCost({ inherit: "parent" }), await lateCost({ stoch: "b.sto" })]).toEqual([
+    4, 7, 7,
+  ]);
+  expect((await loadProblem(join(folder, "a.dro"))).warnings).toEqual([expect.stringMatching(/a\.dro.*from the core/)]);
 });

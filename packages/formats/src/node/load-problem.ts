@@ -1,6 +1,6 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { FormatError, OptionError, type Problem } from "@recourse/core";
+import { FormatError, fingerprint, OptionError, type Problem } from "@recourse/core";
 import { chooseSmpsFiles, nameParts, roleOf, type SmpsRole } from "../smps/choose-files.js";
 import { checkSmpsOptions, readSmps, type SmpsOptions } from "../smps/read-smps.js";
 import { loadFile, withFileErrors } from "./files.js";
@@ -22,7 +22,11 @@ export async function loadProblem(path: string, options: LoadOptions = {}): Prom
     time: await loadFile(join(folder, chosen.time)),
     stoch: await loadFile(isElsewhere ? stoch : join(folder, chosen.stoch)),
   };
-  return readSmps(files, smpsOptions);
+  const problem = readSmps(files, smpsOptions);
+  const droFile = options.inherit === undefined ? await findDroFile(path, { stoch }) : undefined;
+  return droFile === undefined
+    ? problem
+    : asDspReads(problem, readSmps(files, { ...smpsOptions, inherit: "core" }), droFile);
 }
 
 /** The path of the `.dro` file that goes with the problem at `path`: the one named, or one with its stoch file's name. */
@@ -34,6 +38,15 @@ export async function findDroFile(
   if (folder !== path && isDro(path)) return path;
   const name = names.find((other) => isDro(other) && nameParts(other).base === nameParts(chosen.stoch).base);
   return name && join(folder, name);
+}
+
+/** A `.dro` file is the DSP solver's, and its distances are between the scenarios as DSP reads them. */
+function asDspReads(fromParent: Problem, fromCore: Problem, droFile: string): Problem {
+  if (fingerprint(fromParent) === fingerprint(fromCore)) return fromCore;
+  const warning =
+    `${droFile} is a file of the DSP solver, so what a scenario leaves out is taken from the core, as DSP does. ` +
+    'Set inherit (--inherit) to "parent" to take it from the parent scenario.';
+  return { ...fromCore, warnings: [...fromCore.warnings, warning] };
 }
 
 async function locate(
