@@ -47,7 +47,7 @@ export const ddpBenchmark: Benchmark = async ({ runs }) => {
     "Calls saved",
     "CDDP CPU seconds",
     "NDDP CPU seconds",
-    "Calls for the proofs",
+    "Further calls for the proofs",
   );
   const all: DdpResult[] = [];
   let saving = 0;
@@ -55,13 +55,13 @@ export const ddpBenchmark: Benchmark = async ({ runs }) => {
     const consecutive = await ddpTrials(stages, runs, "consecutive");
     const other = await ddpTrials(stages, runs, "non-consecutive");
     const both = [consecutive, other];
-    saving = median(other.map((run, index) => 1 - run.oracleCalls / consecutive[index].oracleCalls));
+    saving = median(other.map((run, index) => 1 - regularisedCalls(run) / regularisedCalls(consecutive[index])));
     const each = (measure: (run: DdpResult & { cpuSeconds: number }) => number): number[] =>
       both.map((list) => median(list.map(measure)));
     const seconds = each((run) => run.cpuSeconds).map((value) => value.toFixed(1));
     printRow(
       stages,
-      ...each((run) => run.oracleCalls),
+      ...each(regularisedCalls),
       percent(saving, 2),
       ...seconds,
       each((run) => run.proofCalls).join(", "),
@@ -73,6 +73,11 @@ export const ddpBenchmark: Benchmark = async ({ runs }) => {
     [`NDDP needs fewer oracle calls than CDDP with ${DDP_HORIZONS.at(-1)} stages`, saving > 0],
   ];
 };
+
+/** The calls that the paper counts. The times include the proof for the problem itself. */
+function regularisedCalls({ oracleCalls, proofCalls }: DdpResult): number {
+  return oracleCalls - proofCalls;
+}
 
 function trials({ runner, runs, capSeconds }: Context, method: string, stages: number): Trial[] {
   return Array.from({ length: runs }, (_, run) => {
