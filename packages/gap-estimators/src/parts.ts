@@ -5,4 +5,4 @@ export { arrp, type PooledGap } from "./estimators/arrp.js";
 export { ScenarioSample, withOutcomes } from "./estimators/scenario-sample.js";
 export { guess, NO_SPREAD } from "./evidence.js";
 export { notCertified, ProcedureRun, type Verdict } from "./run.js";
-export { type Solve, sampleSolver } from "./solve-sample.js";
+export { excessOver, type Solve, sampleSolver } from "./solve-sample.js";

@@ -1,5 +1,5 @@
-import { isExpectation, outcomeCount, packRandomTerms, readOutcome, type StageModel, type Work } from "@recourse/core";
-import { type Engines, type Futures, NO_FUTURE, StageProblem } from "@recourse/lp-backend";
+import { isExpectation, outcomeCount, readOutcome, type StageModel, type Work } from "@recourse/core";
+import { type Engines, type Futures, NO_FUTURE, recessionCone, StageProblem } from "@recourse/lp-backend";
 import { type LipschitzConstants, upperModel } from "./upper-model.js";
 
 /** Past this many LPs the constants are left unknown, which is safe. */
@@ -86,26 +86,7 @@ function absorptionCosts(
   }
 }
 
-/** Every finite limit becomes zero. A column with a quadratic cost may not move, since its cost has no linear bound. */
-function recessionCone(model: StageModel, curved: ReadonlySet<number>): StageModel {
-  const cone = (limits: Float64Array): Float64Array => limits.map((limit) => (Number.isFinite(limit) ? 0 : limit));
-  const held = (limits: Float64Array): Float64Array =>
-    cone(limits).map((limit, column) => (curved.has(column) ? 0 : limit));
-  const program = {
-    ...model,
-    quadratic: undefined,
-    offset: 0,
-    lower: held(model.lower),
-    upper: held(model.upper),
-    rowLower: cone(model.rowLower),
-    rowUpper: cone(model.rowUpper),
-  };
-  return {
-    ...program,
-    random: { ...packRandomTerms(program, []), cost: model.random.cost, matrix: model.random.matrix },
-  };
-}
-
+/** A column with a quadratic cost may not move, since its cost has no linear bound. */
 function curvedColumns({ quadratic }: StageModel): Set<number> {
   return new Set([...(quadratic?.first ?? []), ...(quadratic?.second ?? [])]);
 }
