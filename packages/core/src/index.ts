@@ -1,4 +1,5 @@
 export { type Constraint, dot, type Expression, type Operand, sum } from "./builder/expression.js";
+export * from "./builder/functions.js";
 export { type ModelOptions, type MultistageOptions, multistage } from "./builder/multistage.js";
 export { type Arcs, type PolicyGraphOptions, policyGraph } from "./builder/policy-graph.js";
 export type * from "./builder/stage.js";
@@ -19,9 +20,16 @@ export * from "./policy/decide.js";
 export * from "./policy/follow.js";
 export * from "./problem/distributions.js";
 export { fingerprint } from "./problem/fingerprint.js";
-export { type StateDomain, type StatePartition, stateDomain } from "./problem/graph.js";
+export { isBinaryState, nonBinaryState, type StateDomain, type StatePartition, stateDomain } from "./problem/graph.js";
 export { type MarkovChain, markovValues, nearestNode } from "./problem/markov.js";
 export * from "./problem/needs.js";
+export {
+  functionValue,
+  type NonlinearFunction,
+  type NonlinearTerm,
+  type TermArgument,
+  type UserFunction,
+} from "./problem/nonlinear-terms.js";
 export * from "./problem/outcomes.js";
 export * from "./problem/problem.js";
 export * from "./problem/program.js";

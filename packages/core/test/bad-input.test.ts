@@ -3,6 +3,7 @@ import {
   checkProblem,
   discrete,
   dot,
+  log,
   ModelError,
   multistage,
   multivariateNormal,
@@ -47,16 +48,10 @@ describe("a stage names the place of", () => {
     [/stage 1, variable "y": .*got NaN/, ({ stage }) => stage.variable("y", { max: Number.NaN })],
     [/stage 1, variable "y": .*got undefined/, ({ stage }) => stage.variable("y", { min: undefined })],
     [/stage 1, cost: .*write \.in or \.out/, ({ stage, s }) => stage.cost(s)],
-    [/stage 1, cost: .*not convex in "x"/, ({ stage, x }) => stage.cost(x.squared().times(-1))],
-    [/stage 1, cost: .*not convex/, ({ stage, x, s }) => stage.cost(x.times(s.out))],
-    [
-      /stage 1, cost: .*not convex/,
-      ({ stage, x, s }) => stage.cost(sum([x.squared(), s.out.squared(), x.times(s.out).times(2.01)])),
-    ],
-    [/stage 1, cost: more than two variables/, ({ stage, x }) => stage.cost(x.squared().times(x))],
+    [/stage 1, cost: pow\(\) needs a finite number/, ({ stage, x }) => stage.cost(x.pow(x))],
+    [/stage 1, cost: log has no finite value at -1/, ({ stage }) => stage.cost(log(-1))],
+    [/stage 1, cost: .*write \.in or \.out/, ({ stage, s }) => stage.cost(log(s))],
     [/stage 1, cost: two random values/, ({ stage, d }) => stage.cost(d.times(d))],
-    [/stage 1, cost: .*inside squared/, ({ stage, x, d }) => stage.cost(x.squared().times(d))],
-    [/stage 1, constraint "c": two variables are multiplied/, ({ stage, x }) => stage.require("c", x.times(x).le(1))],
     [/stage 1, constraint "c": "x" belongs to stage 0.*state/, ({ stage, old }) => stage.require("c", old.le(1))],
     [/stage 1, cost: "x" belongs to stage 0/, ({ stage, old }) => stage.cost(old)],
     [/stage 0, "y": the stage is already built/, ({ oldStage }) => oldStage.variable("y")],
@@ -88,13 +83,6 @@ describe("a stage names the place of", () => {
     [/stage 1, "e": there is no chain/, ({ stage }) => stage.markov("e")],
     [/stage 1 reads the state "ss".*Did you mean "s"/, ({ stage }) => stage.cost(stage.incoming("ss"))],
   ])("%s", (message, mistake) => expectRefusal(ModelError, message, inStageOne(mistake)));
-
-  it("a convex gain", () =>
-    expectRefusal(
-      ModelError,
-      /stage 1, cost: .*not concave in "x"/,
-      inStageOne(({ stage, x }) => stage.cost(x.squared()), { sense: "max" }),
-    ));
 
   it.each([
     [/stage 1, "y" has no option "mn". Did you mean "min"/, ({ stage }) => stage.variable("y", { mn: 0 })],

@@ -197,6 +197,8 @@ describe("traits", () => {
         integerRecourse: false,
         integer: false,
         quadratic: false,
+        nonlinear: false,
+        uncertaintySets: false,
       },
     });
   });

@@ -10,6 +10,7 @@ import {
   type ProblemLabel,
   type Result,
   RunEnded,
+  refuseNonlinear,
   relativeDistance,
   type Status,
   type Stream,
@@ -48,6 +49,7 @@ export class ProcedureRun extends Run<CandidateFindings> {
     options: ProcedureOptions,
     ownNames: readonly string[],
   ): Promise<ProcedureRun> {
+    if ("nodes" in subject) refuseNonlinear(method, subject as Problem);
     const names = ["confidence", "seconds", ...ownNames];
     checkOptionNames(method, options, ["seed", "signal", "onProgress", "backend", ...names]);
     const { seed, onProgress, backend, confidence } = options;

@@ -1,4 +1,11 @@
-import { checkNumber, checkProblem, createProblem, type Problem, type StageModel } from "@recourse/core";
+import {
+  checkNumber,
+  checkProblem,
+  createProblem,
+  type Problem,
+  refuseNonlinear,
+  type StageModel,
+} from "@recourse/core";
 
 /**
  * The problem without integrality from a stage on (Ding, Ahmed and Shapiro, "A Python package for multi-stage
@@ -6,6 +13,7 @@ import { checkNumber, checkProblem, createProblem, type Problem, type StageModel
  */
 export function relaxIntegrality(problem: Problem, fromStage?: number): Problem {
   checkProblem("relaxIntegrality()", problem);
+  refuseNonlinear("relaxIntegrality()", problem);
   if (fromStage !== undefined) checkNumber("relaxIntegrality(): the stage", fromStage, { min: 0, integer: true });
   const relaxed = new Map<StageModel, StageModel>();
   const nodes = problem.nodes.map((node) => {

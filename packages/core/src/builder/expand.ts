@@ -1,14 +1,17 @@
 import { ModelError } from "../errors.js";
 import { describeValue } from "../options.js";
-import { type Atom, Expression, type Form, type Monomial, type Operand } from "./expression.js";
+import { functionValue, type NonlinearFunction } from "../problem/nonlinear-terms.js";
+import { type Atom, columnTerm, Expression, type Form, type Monomial, type Operand } from "./expression.js";
+import type { TermDraft } from "./term-draft.js";
 
 /** The stage and the constraint or cost that an expression is being expanded for. */
 export interface Site {
   readonly owner: Atom["owner"];
   /** Starts every message. */
   readonly place: string;
-  /** Returns a new column that equals the given affine terms. */
-  helperColumn(terms: readonly Monomial[]): number;
+  readonly terms: TermDraft;
+  /** Set in a cost, where products of two variables are multiplied out, since their sum may be convex. */
+  readonly keepsProducts: boolean;
 }
 
 const ONE: Monomial = { coefficient: 1, column: -1, secondColumn: -1, symbol: -1 };
@@ -55,20 +58,48 @@ function expandLeaf(form: Exclude<Form, { kind: "sum" }>, site: Site): Monomial[
     case "atom":
       return [{ ...ONE, column: ownAtom(form.atom, site).column, symbol: form.atom.symbol }];
     case "product":
-      return multiply(expand(form.left, site), expand(form.right, site), site);
+      return product(expand(form.left, site), expand(form.right, site), site);
     case "square":
       return square(expand(form.operand, site), site);
+    case "call":
+      return call(form.function, expand(form.operand, { ...site, keepsProducts: false }), site);
     case "fault":
       throw new ModelError(`${site.place}: ${form.message}`);
   }
 }
 
+function call(applied: NonlinearFunction, operand: Monomial[], site: Site): Monomial[] {
+  if (hasColumns(operand) || hasSymbols(operand))
+    return [columnTerm(site.terms.column(site.place, applied, [operand]))];
+  const argument = operand[0]?.coefficient ?? 0;
+  const coefficient = functionValue(applied, [argument]);
+  if (Number.isFinite(coefficient)) return [{ ...ONE, coefficient }];
+  const name = applied.kind === "user" ? applied.name : applied.kind;
+  throw new ModelError(`${site.place}: ${name} has no finite value at ${argument}. Check the data that it came from.`);
+}
+
 /** A helper column keeps the square of a long sum sparse, and that of a random term affine in the symbols. */
 function square(terms: Monomial[], site: Site): Monomial[] {
-  const direct = terms.length <= 8 && terms.every((term) => term.symbol < 0);
-  if (direct || terms.some((term) => term.secondColumn >= 0)) return multiply(terms, terms, site);
-  const column = site.helperColumn(terms);
+  if (!hasColumns(terms) && !hasSymbols(terms)) return multiply(terms, terms, site);
+  if (!site.keepsProducts || hasProducts(terms)) return [columnTerm(site.terms.square(site.place, terms))];
+  if (terms.length <= 8 && !hasSymbols(terms)) return multiply(terms, terms, site);
+  const column = site.terms.helperColumn(terms, "squared");
   return [{ ...ONE, column, secondColumn: column }];
+}
+
+function product(left: Monomial[], right: Monomial[], site: Site): Monomial[] {
+  const { terms, place } = site;
+  if (hasColumns(left) && hasColumns(right)) {
+    const isPlain = [...left, ...right].every((term) => term.secondColumn < 0 && (term.column < 0 || term.symbol < 0));
+    const isQuadratic = site.keepsProducts && isPlain && !(hasSymbols(left) && hasSymbols(right));
+    if (!isQuadratic) return [columnTerm(terms.column(place, { kind: "product" }, [left, right]))];
+  }
+  // Only a column can have a random coefficient.
+  return multiply(
+    hasSymbols(right) ? terms.affine(place, left) : left,
+    hasSymbols(left) ? terms.affine(place, right) : right,
+    site,
+  );
 }
 
 function multiply(left: readonly Monomial[], right: readonly Monomial[], site: Site): Monomial[] {
@@ -76,20 +107,26 @@ function multiply(left: readonly Monomial[], right: readonly Monomial[], site: S
 }
 
 function multiplyTerms(first: Monomial, second: Monomial, { place }: Site): Monomial {
-  const columns = [first.column, first.secondColumn, second.column, second.secondColumn]
-    .filter((column) => column >= 0)
-    .sort((high, low) => low - high);
-  const symbol = Math.max(first.symbol, second.symbol);
   if (first.symbol >= 0 && second.symbol >= 0) {
     throw new ModelError(`${place}: two random values are multiplied. Make the product a component of a joint law.`);
   }
-  if (columns.length > 2)
-    throw new ModelError(`${place}: more than two variables are multiplied. Costs are at most quadratic.`);
-  if (columns.length === 2 && symbol >= 0) {
-    throw new ModelError(`${place}: a product of variables has a random coefficient. Move it inside squared().`);
-  }
-  const coefficient = first.coefficient * second.coefficient;
-  return { coefficient, column: columns[0] ?? -1, secondColumn: columns[1] ?? -1, symbol };
+  const [column, secondColumn] = [first.column, first.secondColumn, second.column, second.secondColumn].sort(
+    (high, low) => low - high,
+  );
+  const symbol = Math.max(first.symbol, second.symbol);
+  return { coefficient: first.coefficient * second.coefficient, column, secondColumn, symbol };
+}
+
+function hasColumns(terms: readonly Monomial[]): boolean {
+  return terms.some((term) => term.column >= 0);
+}
+
+function hasProducts(terms: readonly Monomial[]): boolean {
+  return terms.some((term) => term.secondColumn >= 0);
+}
+
+function hasSymbols(terms: readonly Monomial[]): boolean {
+  return terms.some((term) => term.symbol >= 0);
 }
 
 function ownAtom(atom: Atom, site: Site): Atom {

@@ -1,4 +1,5 @@
 import { describeValue } from "../options.js";
+import type { NonlinearFunction } from "../problem/nonlinear-terms.js";
 
 /** A number, or an expression in one stage's variables and random symbols. */
 export type Operand = number | Expression;
@@ -9,6 +10,11 @@ export interface Monomial {
   readonly column: number;
   readonly secondColumn: number;
   readonly symbol: number;
+}
+
+/** A multiple of one column. */
+export function columnTerm(column: number, coefficient = 1): Monomial {
+  return { coefficient, column, secondColumn: -1, symbol: -1 };
 }
 
 /** A variable or random symbol, with the stage that declared it. */
@@ -28,6 +34,7 @@ export type Form =
   | { readonly kind: "sum"; readonly operands: readonly Operand[]; readonly weights: ArrayLike<number> }
   | { readonly kind: "product"; readonly left: Operand; readonly right: Operand }
   | { readonly kind: "square"; readonly operand: Expression }
+  | { readonly kind: "call"; readonly function: NonlinearFunction; readonly operand: Operand }
   | { readonly kind: "fault"; readonly message: string };
 
 /** `lower <= body <= upper`, made by `le`, `ge`, `eq` or `between`. It takes effect through `stage.require`. */
@@ -46,7 +53,7 @@ export class Constraint {
 
 let expressionCount = 0;
 
-/** An immutable expression: affine in the variables with coefficients affine in the symbols, or a quadratic cost. */
+/** An immutable expression: a sum of variables and nonlinear terms, with coefficients affine in the symbols. */
 export class Expression {
   /** @internal */
   readonly form: Form;
@@ -66,7 +73,7 @@ export class Expression {
     return new Expression({ kind: "sum", operands: [this, ...operands], weights: [1, ...operands.map(() => -1)] });
   }
 
-  /** Multiplies by a number, by a random symbol, or in a cost by another variable. */
+  /** Multiplies by a number, by a random symbol, or by another expression. */
   times(factor: Operand): Expression {
     if (typeof factor === "number") return new Expression({ kind: "sum", operands: [this], weights: [factor] });
     return new Expression({ kind: "product", left: this, right: factor });
@@ -77,9 +84,18 @@ export class Expression {
     return fault(`dividedBy() needs a number other than 0; got ${describeValue(divisor)}.`);
   }
 
-  /** The square, for costs. Unlike `times`, it accepts random terms, as in `output.minus(demand).squared()`. */
+  /** The square. In a cost it stays quadratic also with random terms, as in `output.minus(demand).squared()`. */
   squared(): Expression {
     return new Expression({ kind: "square", operand: this });
+  }
+
+  /** A power. An exponent that is not whole needs a base of at least 0, and a negative one a base that is never 0. */
+  pow(exponent: number): Expression {
+    if (!Number.isFinite(exponent)) return fault(`pow() needs a finite number; got ${describeValue(exponent)}.`);
+    if (exponent === 0) return sum([1]);
+    if (exponent === 1) return this;
+    if (exponent === 2) return this.squared();
+    return new Expression({ kind: "call", function: { kind: "power", exponent }, operand: this });
   }
 
   le(upper: Operand): Constraint {

@@ -1,25 +1,29 @@
 import { ModelError } from "../errors.js";
 import { describeValue } from "../options.js";
 import { type Sense, senseSign } from "../problem/problem.js";
-import { ProgramDraft } from "../problem/program.js";
+import { ProgramDraft, type QuadraticCost } from "../problem/program.js";
 import { sumOfSquares } from "../problem/squares.js";
 import { packRandomTerms, type RandomTerm, type StageModel, type StateColumns } from "../problem/stage-model.js";
 import { expand } from "./expand.js";
-import { Constraint, Expression, type Monomial, type Operand, sum } from "./expression.js";
+import { Constraint, columnTerm, Expression, type Monomial, type Operand, sum } from "./expression.js";
 import type { VariableOptions } from "./stage.js";
+import { TermDraft, type TermHost } from "./term-draft.js";
 
 /** Turns one stage's expressions into columns, rows and random terms. */
-export class StageDraft {
+export class StageDraft implements TermHost {
   readonly name: string;
   readonly program: ProgramDraft = new ProgramDraft();
   readonly symbols: string[] = [];
   /** Columns that some constraint or cost mentions. */
   readonly usedColumns: Set<number> = new Set();
+  readonly columnNames: string[] = [];
   private readonly sense: Sense;
-  private readonly columnNames: string[] = [];
   private readonly rowNames = new Set<string>();
   private readonly decisions: number[] = [];
   private readonly randomTerms: RandomTerm[] = [];
+  private readonly nonlinear = new TermDraft(this);
+  /** Holds the products in the cost, until it is known whether they form a convex quadratic. */
+  private readonly products = new ProgramDraft();
 
   constructor(name: string, sense: Sense) {
     this.name = name;
@@ -74,12 +78,17 @@ export class StageDraft {
     else this.addRange(name, beyond(lower), beyond(upper), this.expand(place, sum([upper]).minus(lower)));
   }
 
+  addEquation(name: string, terms: readonly Monomial[]): number {
+    this.addRow(name, terms, 0, 0);
+    return this.rowNames.size - 1;
+  }
+
   addCost(amount: Operand): void {
-    for (const term of this.expand(`${this.name}, cost`, amount)) {
+    for (const term of this.expand(`${this.name}, cost`, amount, true)) {
       const { column, secondColumn, symbol } = term;
       const coefficient = senseSign(this.sense) * term.coefficient;
       const place = column < 0 ? ({ part: "offset" } as const) : ({ part: "cost", column } as const);
-      if (secondColumn >= 0) this.program.addProduct(column, secondColumn, coefficient);
+      if (secondColumn >= 0) this.products.addProduct(column, secondColumn, coefficient);
       else if (symbol >= 0) this.addRandomTerm({ ...term, coefficient }, place);
       else if (column >= 0) this.program.cost[column] += coefficient;
       else this.program.offset += coefficient;
@@ -87,17 +96,13 @@ export class StageDraft {
   }
 
   finish(incoming: StateColumns, outgoing: StateColumns): StageModel {
+    const quadratic = this.settleProducts();
     const program = this.program.finish();
-    const decomposition = program.quadratic && sumOfSquares(program.quadratic);
-    if (decomposition && "concaveColumn" in decomposition) {
-      const [shape, problem] = this.sense === "min" ? ["convex", "minimisation"] : ["concave", "maximisation"];
-      throw new ModelError(
-        `${this.name}, cost: the quadratic part is not ${shape} in "${this.columnNames[decomposition.concaveColumn]}". ` +
-          `A ${problem} needs it ${shape}: check the signs of its squares and the size of its cross terms.`,
-      );
-    }
+    const { terms } = this.nonlinear;
     return {
       ...program,
+      ...(quadratic && { quadratic }),
+      ...(terms.length > 0 && { nonlinear: terms }),
       columnNames: this.columnNames,
       rowNames: [...this.rowNames],
       incoming,
@@ -106,6 +111,30 @@ export class StageDraft {
       symbols: this.symbols,
       random: packRandomTerms(program, this.randomTerms),
     };
+  }
+
+  /** A convex quadratic in an otherwise linear stage stays one. Any other becomes nonlinear terms. */
+  private settleProducts(): QuadraticCost | undefined {
+    const { nonlinear, program } = this;
+    const { quadratic } = this.products.finish();
+    if (quadratic === undefined) return undefined;
+    const place = `${this.name}, cost`;
+    const decomposition = sumOfSquares(quadratic);
+    if ("concaveColumn" in decomposition) {
+      const products = Array.from(quadratic.values, (coefficient, term) => ({
+        ...columnTerm(quadratic.first[term], coefficient),
+        secondColumn: quadratic.second[term],
+      }));
+      for (const { column, coefficient } of nonlinear.affine(place, products)) program.cost[column] += coefficient;
+      return undefined;
+    }
+    if (nonlinear.terms.length === 0) return quadratic;
+    for (const { weight, columns, values } of decomposition.squares) {
+      const base = columns.map((column, entry) => columnTerm(column, values[entry]));
+      const column = nonlinear.square(place, base);
+      program.cost[column] += weight;
+    }
+    return undefined;
   }
 
   /** One row when the width of the range is a number; otherwise each end needs its own. */
@@ -135,9 +164,7 @@ export class StageDraft {
     const entries = new Map<number, number>();
     let constant = 0;
     for (const term of terms) {
-      const { coefficient, column, secondColumn, symbol } = term;
-      if (secondColumn >= 0)
-        throw new ModelError(`${place}: two variables are multiplied. Only costs may be quadratic.`);
+      const { coefficient, column, symbol } = term;
       if (column >= 0) entries.set(column, (entries.get(column) ?? 0) + (symbol < 0 ? coefficient : 0));
       if (column >= 0 && symbol >= 0) this.addRandomTerm(term, { part: "matrix", row, column });
       else if (symbol >= 0) this.addRandomTerm({ ...term, coefficient: -coefficient }, { part: "rhs", row });
@@ -164,18 +191,10 @@ export class StageDraft {
     };
   }
 
-  private expand(place: string, operand: Operand): Monomial[] {
-    const terms = expand(operand, { owner: this, place, helperColumn: (affine) => this.addHelperColumn(affine) });
+  private expand(place: string, operand: Operand, keepsProducts = false): Monomial[] {
+    const terms = expand(operand, { owner: this, place, terms: this.nonlinear, keepsProducts });
     for (const { column, secondColumn } of terms) this.usedColumns.add(column).add(secondColumn);
     return terms;
-  }
-
-  private addHelperColumn(terms: readonly Monomial[]): number {
-    const name = `squared#${this.columnNames.length}`;
-    const column = this.addHiddenColumn(name);
-    for (const term of terms) this.usedColumns.add(term.column);
-    this.addRow(name, [...terms, { coefficient: -1, column, secondColumn: -1, symbol: -1 }], 0, 0);
-    return column;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Distribution } from "./distributions.js";
+import type { NonlinearTerm } from "./nonlinear-terms.js";
 import type { Problem } from "./problem.js";
 import type { StageModel } from "./stage-model.js";
 
@@ -41,7 +42,19 @@ function hashModel(model: StageModel): string {
   }
   for (const array of arrays) hash.numbers(array);
   for (const name of outgoing.names) hash.text(name);
+  for (const term of model.nonlinear ?? []) hashTerm(hash, term);
   return hash.digest();
+}
+
+/** A user's function counts by its name, its bounds and its source text, and not by the values that it captures. */
+function hashTerm(hash: Hash, term: NonlinearTerm): void {
+  const applied = term.function;
+  hash.text(applied.kind);
+  hash.numbers([term.column, ...term.arguments.map(({ column }) => column)]);
+  if (applied.kind === "power") hash.numbers([applied.exponent]);
+  if (applied.kind !== "user") return;
+  hash.text(`${applied.name} ${applied.evaluate}`);
+  hash.numbers([applied.lipschitz, applied.curvature]);
 }
 
 function lawParameters(law: Distribution): ArrayLike<number>[] {

@@ -1,5 +1,7 @@
 import { UnsupportedError } from "../errors.js";
 import type { Distribution } from "./distributions.js";
+import { stateDomain } from "./graph.js";
+import { nonlinearFault } from "./nonlinear-terms.js";
 import type { Problem } from "./problem.js";
 import { isUncertaintySet } from "./uncertainty-sets.js";
 
@@ -21,6 +23,21 @@ const probabilities: Need = (problem) =>
     isUncertaintySet,
     "is bound to an uncertainty set, which has no probabilities; rddp plans for its worst case",
   );
+
+const noNonlinearTerms: Need = ({ nodes }) => {
+  const term = nodes.find(({ model }) => model.nonlinear)?.model.nonlinear?.[0];
+  return term && nonlinearFault(term);
+};
+
+/** Every state that is passed on has sure, finite limits. Only methods with this need take nonlinear terms. */
+const boxedStates: Need = ({ nodes }) => {
+  for (const node of nodes.filter(({ children }) => children.length > 0)) {
+    const { lower, upper } = stateDomain([node]);
+    const open = node.model.outgoing.names.find((_, state) => !Number.isFinite(upper[state] - lower[state]));
+    if (open !== undefined) return `the state "${open}" of ${node.name} is unbounded; give it numbers for min and max`;
+  }
+  return undefined;
+};
 
 /** Every law has finitely many outcomes. */
 export const finiteSupport: Need = (problem) =>
@@ -96,7 +113,9 @@ export function isTwoStage(problem: Problem): boolean {
  * What Jensen's inequality needs: the means of any policy's decisions must be feasible for the mean data, and cost no
  * more. So no decision that depends on an outcome is whole, or is multiplied by one that it may depend on.
  */
-export const convexInOutcome: Need = ({ nodes, root, traits }) => {
+export const convexInOutcome: Need = (problem) => {
+  const { nodes, root, traits } = problem;
+  if (traits.nonlinear) return noNonlinearTerms(problem);
   const arcs = [...(traits.deterministicFirstStage ? [] : root), ...nodes.flatMap((node) => node.children)];
   for (const { decisions, integer, incoming, random } of new Set(arcs.map((arc) => nodes[arc.node].model))) {
     const settled = new Set(traits.stagewiseIndependent ? incoming.columns : []);
@@ -130,12 +149,20 @@ export const METHOD_NEEDS: Readonly<Record<string, readonly Need[]>> = {
   saa: [twoStages, continuous],
   ph: [finiteHorizon, finiteSupport, scenariosUpTo(1_000_000)],
   rddp: [finiteHorizon, continuous, setsOrFiniteSupport],
+  nonconvex: [finiteHorizon, finiteSupport, listableBranches, boxedStates],
 };
 
 /** The reasons why a problem does not meet `needs`; empty when it does. */
 export function unmetNeeds(problem: Problem, needs: readonly Need[]): string[] {
+  if (problem.traits.nonlinear && !needs.includes(boxedStates)) return [noNonlinearTerms(problem) as string];
   if (problem.traits.uncertaintySets && !needs.includes(setsOrFiniteSupport)) return [probabilities(problem) as string];
   return needs.flatMap((need) => need(problem) ?? []);
+}
+
+/** Refuses nonlinear terms, for a transformation or an estimator that has no other need. */
+export function refuseNonlinear(place: string, problem: Problem): void {
+  const fault = noNonlinearTerms(problem);
+  if (fault) throw new UnsupportedError(`${place} does not apply: ${fault}.`);
 }
 
 /** Refuses a problem that `method` cannot solve, with the reasons and the methods that can. */
@@ -143,8 +170,10 @@ export function requireNeeds(problem: Problem, method: string, needs: readonly N
   const reasons = unmetNeeds(problem, needs);
   if (reasons.length === 0) return;
   // A robust method would answer another question than the one that a problem with probabilities asks.
+  // A global method would be a slow way to solve a problem without nonlinear terms.
   const asks = (other: string): boolean =>
-    problem.traits.uncertaintySets || !METHOD_NEEDS[other].includes(setsOrFiniteSupport);
+    (problem.traits.uncertaintySets || !METHOD_NEEDS[other].includes(setsOrFiniteSupport)) &&
+    (problem.traits.nonlinear || !METHOD_NEEDS[other].includes(boxedStates));
   const fitting = Object.keys(METHOD_NEEDS).filter(
     (other) => other !== method && asks(other) && unmetNeeds(problem, METHOD_NEEDS[other]).length === 0,
   );

@@ -1,4 +1,6 @@
+import { UnsupportedError } from "../errors.js";
 import type { StatePartition } from "./graph.js";
+import { type NonlinearTerm, nonlinearFault } from "./nonlinear-terms.js";
 import type { NamedProgram, Program } from "./program.js";
 
 /**
@@ -39,6 +41,8 @@ export interface StageModel extends NamedProgram {
   /** Names of the random symbols. An outcome is one number for each. */
   readonly symbols: readonly string[];
   readonly random: Readonly<Record<RandomPart, AffineMap>>;
+  /** Equations beside the rows, which no `Program` holds. A model that has any has no `quadratic`. */
+  readonly nonlinear?: readonly NonlinearTerm[];
 }
 
 /** One summand of a random coefficient: `weight · symbol`, added to the program's constant at that place. */
@@ -76,9 +80,10 @@ export function coefficientAt(map: AffineMap, index: number, outcome: ArrayLike<
   return value;
 }
 
-/** A fresh copy of the model's program under one outcome. */
+/** A fresh copy of the model's program under one outcome. It refuses nonlinear terms, which it would lose. */
 export function realise(model: StageModel, outcome: ArrayLike<number>): Program {
-  const { random } = model;
+  const { random, nonlinear } = model;
+  if (nonlinear) throw new UnsupportedError(`${nonlinearFault(nonlinear[0])}.`);
   const replaced = (values: Float64Array, map: AffineMap): Float64Array => {
     const copy = values.slice();
     for (const [index, column] of map.columns.entries()) copy[column] = coefficientAt(map, index, outcome);

@@ -33,7 +33,10 @@ export interface Traits {
   /** Some node after the first stage has integer variables. */
   readonly integerRecourse: boolean;
   readonly integer: boolean;
+  /** Some cost is a convex quadratic. */
   readonly quadratic: boolean;
+  /** Some cost or constraint has a nonlinear term beyond that. */
+  readonly nonlinear: boolean;
 }
 
 /** Derives the traits of a checked graph. */
@@ -65,6 +68,7 @@ export function traitsOf(problem: ProblemData): Traits {
     integerRecourse: [...laterModels].some(hasIntegers),
     integer: models.some(hasIntegers),
     quadratic: models.some((model) => model.quadratic !== undefined),
+    nonlinear: models.some((model) => model.nonlinear !== undefined),
   };
 }
 

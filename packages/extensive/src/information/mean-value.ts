@@ -6,6 +6,7 @@ import {
   createProblem,
   futureWeight,
   type Problem,
+  refuseNonlinear,
   type Transition,
   UnsupportedError,
 } from "@recourse/core";
@@ -19,6 +20,7 @@ import { derivedLabel } from "./wait-and-see.js";
  */
 export function meanValueProblem(problem: Problem): Problem {
   checkProblem("meanValueProblem()", problem);
+  refuseNonlinear("meanValueProblem()", problem);
   const label = derivedLabel(problem, "mean-value");
   if (problem.traits.graph !== "cyclic") return { ...pathProblem(problem, meanPath(problem)), label };
   if ([problem.root, ...problem.nodes.map((node) => node.children)].some((arcs) => arcs.length > 1)) {

@@ -5,6 +5,7 @@ import {
   type Problem,
   type Program,
   realise,
+  refuseNonlinear,
   UnsupportedError,
 } from "@recourse/core";
 import { type Engines, loadEngines, solveOnce } from "@recourse/lp-backend";
@@ -21,6 +22,7 @@ import { checkOptions, PLACE, type RollingOptions } from "./options.js";
  */
 export async function rollingHorizon(problem: Problem, options: RollingOptions): Promise<Policy> {
   checkOptions(problem, options);
+  refuseNonlinear("rollingHorizon()", problem);
   const { conditional, gap, seed = 1 } = options;
   const streams = createStream(seed, "rolling horizon");
   const lookAhead = conditional ? conditionalTrees(problem, options, conditional) : graphTrees(problem, options);

@@ -6,6 +6,7 @@ import {
   type Program,
   type Sense,
   type SparseMatrix,
+  UnsupportedError,
 } from "@recourse/core";
 import { inChunks } from "../text/chunks.js";
 import { FIXED_NAMES, safeName, uniqueNames } from "./safe-names.js";
@@ -33,6 +34,9 @@ function checkWritable(program: NamedProgram): void {
   const { columnNames, rowNames, cost, lower, upper, rowLower, rowUpper, matrix, quadratic, offset } = program;
   if (columnNames?.length !== cost.length || rowNames?.length !== rowLower.length) {
     throw new ModelError("writeMps() needs a name for each column and row. Set columnNames and rowNames.");
+  }
+  if ("nonlinear" in program) {
+    throw new UnsupportedError("writeMps(): the format has no nonlinear terms. Solve the model with nonconvex.");
   }
   const numbers = [cost, matrix.values, quadratic?.values ?? [], [offset]];
   const hasRange = (low: number, high: number): boolean => low < Infinity && high > -Infinity;
