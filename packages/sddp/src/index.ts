@@ -24,6 +24,7 @@ export * from "./stopping/policy-stall.js";
 export { relativeGap } from "./stopping/relative-gap.js";
 export { STALLED } from "./stopping/stall-watch.js";
 export * from "./stopping/statistical-gap.js";
+export { inTime, withDeadline } from "./training/deadline.js";
 export type { Guide, GuideFactory } from "./training/guide.js";
 export { trainingProblem } from "./training/set-up.js";
 export * from "./traversals/risk-adjusted-paths.js";
