@@ -67,6 +67,47 @@ describe("sd", () => {
     expect(result).toMatchObject({ status: "limit", iterations: 300, draws: 300, lower: { problem: "sampled" } });
   });
 
+  it("solves the first draw of a batch at both points, and no more draws than it is allowed", async () => {
+    const solvesOf = async (options) =>
+      (await sd(diamond(), { iterations: 10, batch: 8, ...options })).statistics.solves;
+    // Where candidate and incumbent coincide, one solve serves both.
+    const [one, three] = [await solvesOf({ solves: 1 }), await solvesOf({ solves: 3 })];
+    const setUp = await solvesOf({ iterations: 0 });
+    expect(one - setUp).toBeGreaterThan(10);
+    expect(three - setUp).toBeGreaterThan(30);
+    expect(three - setUp).toBeLessThanOrEqual(41);
+    expect((await solvesOf({ solves: 8 })) - setUp).toBeGreaterThan(80);
+  });
+
+  it("finds a cost that the stored duals rank last", async () => {
+    // A fifth of the draws cost 10 (5 - x), but until one is solved they are priced below all others.
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      if (t === 0) return stage.cost(stage.state("x", { min: 0, max: 10 }).out);
+      const [w, y] = [stage.random("w", uniform(1, 2)), stage.variable("y")];
+      const isRare = stage.random("isRare", discrete([0, 1], [0.8, 0.2]));
+      stage.require("usual", y.ge(w.minus(isRare)));
+      stage.require("rare", y.ge(isRare.times(1000).minus(950, stage.incoming("x").times(10))));
+      stage.cost(y);
+    });
+    const { firstStage } = await sd(problem, { iterations: 60, batch: 10, solves: 2 });
+    // The slope is 1 - 2 P(w - 1 < 50 - 10 x), which vanishes at 4.95.
+    expect(firstStage.x).toBeCloseTo(4.95, 1);
+  });
+
+  it("does not call an endless descent converged", async () => {
+    // Cover costs 2 at the mean prices, but one of the two sources is always free.
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      if (t === 0) return stage.cost(stage.state("x", { min: 0 }).out.times(-1));
+      const [w, y] = [stage.random("w", discrete([0, 4])), stage.variables("y", 2, { min: 0 })];
+      stage.require("cover", y[0].plus(y[1]).ge(stage.incoming("x")));
+      stage.cost(y[0].times(w).plus(y[1].times(w.times(-1).plus(4))));
+    });
+    expect(await sd(problem, { tolerance: "loose", gap: 0.2 })).toMatchObject({
+      status: "limit",
+      warnings: [expect.stringMatching(/may be unbounded/)],
+    });
+  });
+
   it("takes a user's sampler, with a warning, and another engine", async () => {
     const backend = await loadBackend({ engine: "highs" });
     const result = await sd(newsvendor(sampler((stream) => 100 * stream.next())), { iterations: 40, backend });
@@ -138,6 +179,7 @@ describe("sd", () => {
       { sigma: 0 },
       { descent: 1 },
       { batch: 0.5 },
+      { solves: 0 },
       { cuts: 1 },
     ]) {
       await expect(sd(diamond(), options)).rejects.toMatchObject({ code: "option" });

@@ -92,6 +92,40 @@ it.each([false, true])("skips no dual that a plain scan would choose (random cos
   expect(recourse.store.duals.length).toBeGreaterThan(48);
 });
 
+/** Two sources cover a demand. The dearer one has no limit. */
+function sources(costsOf) {
+  return multistage({ stages: 2 }, (stage, t) => {
+    if (t === 0) return stage.cost(stage.state("x", { min: 0, max: 10 }).out);
+    const [near, far] = [stage.variable("near", { min: 0, max: 2 }), stage.variable("far", { min: 0 })];
+    stage.require("cover", near.plus(far, stage.incoming("x")).ge(stage.random("demand", uniform(0, 10))));
+    const [nearCost, farCost] = costsOf(stage);
+    stage.cost(near.times(nearCost).plus(far.times(farCost)));
+  });
+}
+
+const factorCosts = (law) => (stage) => {
+  const factor = stage.random("factor", law);
+  return [factor.plus(1), factor.times(3)];
+};
+
+it.each([
+  ["fixed costs", () => [2, 3]],
+  ["random costs without variance", factorCosts(discrete([1]))],
+  ["two costs with one factor", factorCosts(uniform(0, 2))],
+])("prices unsolved outcomes exactly once it has every basis: %s", (_, costsOf) => {
+  const problem = sources(costsOf);
+  const recourse = new SampledRecourse(problem, problem.nodes[0], engines);
+  const [stream, state] = [createStream(1, "test"), Float64Array.of(3)];
+  const drawn = Array.from({ length: 90 }, () => recourse.observe(recourse.sample(stream)));
+  recourse.solve(drawn.slice(0, 60), [state]);
+  const { values } = recourse.argmax(state);
+  for (const index of drawn.slice(60)) {
+    const [demand, factor = 1] = recourse.observations[index].values;
+    const short = Math.max(demand - 3, 0);
+    expect(values[index]).toBeCloseTo(3 * factor * short - Math.max(2 * factor - 1, 0) * Math.min(short, 2), 4);
+  }
+});
+
 it("derives one floor from a bounded law, and one for each outcome from an unbounded one", () => {
   const floorAt = (demand, outcome) => {
     const problem = newsvendor(demand);

@@ -55,7 +55,8 @@ function randomState(node, stream) {
 
 it("keeps every aged SD cut below the current sample average", () =>
   forAll(fc.tuple(twoStage(), fc.integer({ min: 1, max: 25 })), 15, async ([problem, iterations]) => {
-    const { recourse, cuts, meanFloor } = (await sd(problem, { iterations, batch: 1 + (iterations % 2) })).save().state;
+    const options = { iterations, batch: iterations % 2 === 0 ? 1 : 4, solves: 2 };
+    const { recourse, cuts, meanFloor } = (await sd(problem, options)).save().state;
     const drawn = recourse.draws.map((index) => recourse.observations[index]);
     const sample = empirical(
       problem,
@@ -93,9 +94,10 @@ it("prices every outcome from below with stored bases, and exactly where it has 
   }));
 
 it("resumes SD to the very state of one long run", () =>
-  forAll(twoStage(), 6, async (problem) => {
-    const resume = JSON.parse(JSON.stringify((await sd(problem, { iterations: 7 })).save()));
-    const [resumed, whole] = [await sd(problem, { iterations: 20, resume }), await sd(problem, { iterations: 20 })];
+  forAll(fc.tuple(twoStage(), fc.constantFrom(0, 1, 7)), 8, async ([problem, pause]) => {
+    const run = (options) => sd(problem, { batch: 4, solves: 2, ...options });
+    const resume = JSON.parse(JSON.stringify((await run({ iterations: pause })).save()));
+    const [resumed, whole] = [await run({ iterations: 15, resume }), await run({ iterations: 15 })];
     expect(JSON.stringify(resumed.save())).toBe(JSON.stringify(whole.save()));
   }));
 

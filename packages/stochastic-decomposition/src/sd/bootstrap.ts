@@ -75,7 +75,8 @@ function contributionsOf(store: DualStore, { cuts, incumbent, candidate }: Solve
     const aggregate = new Float64Array(candidate.length + 1);
     let intercept = 0;
     for (const [cut, { recipe, multiplier }] of cuts.entries()) {
-      if (draw >= recipe.samples) continue;
+      // The first dual is the floor, which adds nothing.
+      if (draw >= recipe.samples || recipe.duals[observation] === 0) continue;
       values[cut][draw] = store.valueOf(recipe.duals[observation], observation, incumbent);
       intercept += store.addPiece(recipe.duals[observation], observation, multiplier, aggregate);
     }

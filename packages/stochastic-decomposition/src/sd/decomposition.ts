@@ -16,9 +16,9 @@ const MOST_CUTS = 20;
 /** As in `relativeDistance`, smaller objectives count as this. */
 const LEAST_SIZE = 1e-3;
 
-/** One draw at first, as in the paper, and one more for every 50 so far, up to 10. A lone draw then changes little. */
+/** One draw at first, as in the paper, and one more for every 50 so far, up to 20. A lone draw then changes little. */
 function defaultBatch(samples: number): number {
-  return Math.min(10, 1 + Math.floor(samples / 50));
+  return Math.min(20, 1 + Math.floor(samples / 50));
 }
 
 /** The iterations of regularised stochastic decomposition (Algorithms 1 and 2). */
@@ -30,6 +30,7 @@ export class Decomposition {
   readonly discount: number;
   iterations = 0;
   private readonly batch: number | undefined;
+  private readonly solves: number;
   private stream: ResumableStream;
   private stability = new DualStability();
   /** The last master problem, if the bootstrap is due and a QP solved it. */
@@ -49,6 +50,7 @@ export class Decomposition {
     this.model = new AgedCuts(this.discount);
     this.master = new ProximalMaster(first, start, engines, { sigma: settings.sigma, descent: settings.descent });
     this.batch = settings.batch;
+    this.solves = settings.solves ?? Infinity;
     this.stream = stream;
   }
 
@@ -62,9 +64,10 @@ export class Decomposition {
     const before = recourse.samples;
     const drawn = Array.from({ length: this.batch ?? defaultBatch(before) }, () => this.draw());
     const { candidate, incumbent } = master;
-    const states = candidate === incumbent ? [candidate.state] : [candidate.state, incumbent.state];
+    const states =
+      distance(candidate.state, incumbent.state) === 0 ? [candidate.state] : [candidate.state, incumbent.state];
     const olderTotal = stability.olderTotal(recourse.store, candidate.state);
-    recourse.solve(drawn, states);
+    this.solve(drawn, states);
     stability.record(recourse.store, candidate.state, olderTotal, drawn.length);
     for (const state of states) {
       const duals = recourse.store.argmax(state).duals.slice();
@@ -130,6 +133,21 @@ export class Decomposition {
     const observation = recourse.observe(recourse.sample(this.stream));
     this.model.age(recourse.samples, recourse.observations[observation].floor);
     return observation;
+  }
+
+  /**
+   * The first draw is solved at both states, as convergence needs. Where not all can be, the other solves go to the
+   * costliest draws at the candidate: they weigh most in the cuts, and cheap ones seldom bring a new dual.
+   */
+  private solve(drawn: readonly number[], states: readonly Float64Array[]): void {
+    const { recourse, solves } = this;
+    const [first, ...others] = new Set(drawn);
+    const isScreened = others.length >= solves;
+    recourse.solve(isScreened ? [first] : drawn, states);
+    if (!isScreened) return;
+    const { values } = recourse.store.argmax(states[0]);
+    others.sort((one, other) => values[other] - values[one]);
+    recourse.solve(others.slice(0, solves - 1), [states[0]]);
   }
 
   private describeMaster(multipliers: ReadonlyMap<number, number>): SolvedMaster {

@@ -17,8 +17,13 @@ export interface SdSettings extends RunOptions {
   readonly gap?: number;
   /** Stop at this total. Without `tolerance` or `gap`, nothing else ends the run. */
   readonly iterations?: number;
-  /** Draws in each iteration. The paper has 1. By default it grows from 1 to 10 with the sample. */
+  /** Draws in each iteration. The paper has 1. By default it grows from 1 to 20 with the sample. */
   readonly batch?: number;
+  /**
+   * The most draws that an iteration solves: the first, and those that the stored duals price highest. The argmax step
+   * prices the others. Defaults to 5 in `sd`. In `replicateSd`, whose bound needs the duals, all are solved.
+   */
+  readonly solves?: number;
   /** The first proximal weight. By default it is scaled to the problem. */
   readonly sigma?: number;
   /** The paper's q: the share of the predicted descent that moves the incumbent. Defaults to 0.2. */
@@ -44,6 +49,7 @@ export const SETTING_NAMES: readonly string[] = [
   "gap",
   "iterations",
   "batch",
+  "solves",
   "sigma",
   "descent",
   "costToGoBound",
@@ -52,9 +58,10 @@ export const LONGEST_WINDOW: number = PRESETS.tight.window;
 
 /** Checks the settings, and returns the tolerance unless only the iterations count. */
 export function checkSettings(method: string, settings: SdSettings): Tolerance | undefined {
-  const { tolerance, gap, iterations, batch, sigma, descent, costToGoBound } = settings;
+  const { tolerance, gap, iterations, batch, solves, sigma, descent, costToGoBound } = settings;
   if (iterations !== undefined) checkNumber(`${method}: iterations`, iterations, { min: 0, integer: true });
   if (batch !== undefined) checkNumber(`${method}: batch`, batch, { min: 1, integer: true });
+  if (solves !== undefined) checkNumber(`${method}: solves`, solves, { min: 1, integer: true });
   if (sigma !== undefined) checkNumber(`${method}: sigma`, sigma, { above: 0 });
   if (descent !== undefined) checkNumber(`${method}: descent`, descent, { above: 0, below: 1 });
   if (costToGoBound !== undefined) checkNumber(`${method}: costToGoBound`, costToGoBound);

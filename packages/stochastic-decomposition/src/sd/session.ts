@@ -1,15 +1,19 @@
 import { METHOD_NEEDS, namedDecisions, type Problem, requireNeeds } from "@recourse/core";
 import { type Ending, FirstStage, type Run } from "@recourse/lp-backend";
 import { createStream, problemToSolve } from "@recourse/sampling";
+import { linearStep } from "../master/proximal-step.js";
 import { meanValueStart } from "../model/mean-value.js";
 import { severalStages } from "../model/needs.js";
 import { unboundedSupportWarning } from "../model/noise.js";
 import type { SdState } from "./checkpoint.js";
 import { Decomposition } from "./decomposition.js";
 import { checkSettings, type SdSettings, type Tolerance } from "./options.js";
+import { sampleBound } from "./sample-bound.js";
 
 /** Ends a run whose tolerance cannot be met. */
 const MOST_DRAWS = 100_000;
+const UNBOUNDED =
+  "The model of the objective improves without end, so the problem may be unbounded. Give the first stage's variables limits.";
 
 /** One run of stochastic decomposition, from its checks to its ending. */
 export class SdSession {
@@ -65,10 +69,21 @@ export class SdSession {
       decomposition.iterate();
       this.report(decomposition);
       if (!tolerance || !decomposition.isWithin(tolerance)) continue;
+      if (!(await this.hasMinimum(decomposition))) {
+        run.warnings.add(UNBOUNDED);
+        return { status: "limit", reason: UNBOUNDED };
+      }
       const reason = `The duals are stable and the bootstrap gap is within ${tolerance.gap}, after ${decomposition.recourse.samples} draws.`;
       return { status: "converged", reason: `${reason} The value is an estimate; replications give bounds.` };
     }
     return { status: "limit", reason: "The iteration limit was reached." };
+  }
+
+  /** Along an endless descent the steps shrink beside the objective, so the relative rules come to hold there too. */
+  private async hasMinimum(decomposition: Decomposition): Promise<boolean> {
+    const { engines, clock } = this.run;
+    if (linearStep(decomposition.first, decomposition.model, engines)) return true;
+    return (await clock.finish(sampleBound(decomposition, engines))) > -Infinity;
   }
 
   private report({ iterations, estimate, first, master }: Decomposition): void {

@@ -1,5 +1,5 @@
 import type { PolicyNode, Problem, StageModel } from "@recourse/core";
-import type { AffineFunction } from "@recourse/lp-backend";
+import { type AffineFunction, withRoom } from "@recourse/lp-backend";
 import { centreOf } from "../model/noise.js";
 import { Argmax } from "./argmax.js";
 import { type Dual, FAMILY, FIRST_SYMBOL, FLOOR, type Form, ONE, scaled, ZERO_DUAL } from "./dual.js";
@@ -40,13 +40,15 @@ export class DualStore {
   readonly duals: Dual[] = [];
   private readonly nodes: readonly PolicyNode[];
   private readonly families = new Map<StageModel, Family>();
-  private readonly seen = new Map<string, number>();
+  /** Observations by a hash of their values. */
+  private readonly seen = new Map<number, number[]>();
   /** Duals by a hash that is equal for equal ones. */
   private readonly signed = new Map<number, number[]>();
   private readonly width: number;
   private information: Information;
   private search: Argmax;
   private floorTotal = 0;
+  private shares: Float64Array = new Float64Array(0);
 
   /** `children` index the nodes whose outcomes it will hold. */
   constructor(problem: Problem, children: readonly number[]) {
@@ -74,11 +76,15 @@ export class DualStore {
 
   /** Counts a draw, and returns the index of its observation. The floor is asked for only if that is new. */
   observe(node: number, values: Float64Array, floorOf: () => number): number {
-    const key = `${node} ${values.join()}`;
-    let index = this.seen.get(key);
+    const key = hashOf(values);
+    const alike = this.seen.get(key) ?? [];
+    let index = alike.find((known) => {
+      const other = this.observations[known];
+      return other.node === node && other.values.every((value, symbol) => value === values[symbol]);
+    });
     if (index === undefined) {
       index = this.observations.push({ node, values: values.slice(), floor: floorOf(), count: 0 }) - 1;
-      this.seen.set(key, index);
+      this.seen.set(key, [...alike, index]);
       this.enter(this.observations[index]);
     }
     this.observations[index].count++;
@@ -139,12 +145,7 @@ export class DualStore {
   /** The weighted sum of each observation's chosen dual (4). Weights default to the frequencies. */
   combine(duals: ArrayLike<number>, dimension: number, weights?: ArrayLike<number>): AffineFunction {
     const slope = new Float64Array(dimension);
-    let intercept = 0;
-    for (let index = 0; index < duals.length; index++) {
-      const weight = weights ? weights[index] : this.observations[index].count / this.draws.length;
-      if (weight !== 0 && duals[index] > 0) intercept += this.addPiece(duals[index], index, weight, slope);
-    }
-    return { intercept, slope };
+    return { intercept: this.information.addPieces(duals, weights ?? this.frequencies(), slope), slope };
   }
 
   /** The weighted sum of the floors. Weights default to the frequencies. */
@@ -161,6 +162,14 @@ export class DualStore {
   /** Adds `weight` times one dual's slope at an observation to `slope`, and returns as much of its intercept. */
   addPiece(dual: number, observation: number, weight: number, slope: Float64Array): number {
     return this.information.addPiece(dual, observation, weight, slope);
+  }
+
+  private frequencies(): Float64Array {
+    const { observations, draws } = this;
+    this.shares = withRoom(this.shares, observations.length);
+    const { shares } = this;
+    for (let index = 0; index < observations.length; index++) shares[index] = observations[index].count / draws.length;
+    return shares;
   }
 
   private enter({ node, values, floor }: Observation): void {
@@ -182,4 +191,18 @@ export class DualStore {
   private familyOf(model: StageModel): Family {
     return this.families.get(model) as Family;
   }
+}
+
+/** The bits of one number. */
+const SCRATCH = new Float64Array(1);
+const WORDS = new Int32Array(SCRATCH.buffer);
+
+function hashOf(values: Float64Array): number {
+  let hash = 0;
+  for (let symbol = 0; symbol < values.length; symbol++) {
+    // Adding zero turns -0 into 0.
+    SCRATCH[0] = values[symbol] + 0;
+    hash = Math.imul(hash ^ (hash >>> 15) ^ WORDS[0] ^ WORDS[1], 0x9e3779b1);
+  }
+  return hash;
 }

@@ -53,6 +53,9 @@ export class Information {
   private readonly tests = new FormList();
   private readonly width: number;
   private features: Float64Array = new Float64Array(0);
+  /** For each outcome, the dual that it last had in a cut and their intercept. The next cut mostly has the same. */
+  private readonly lastDuals: number[] = [];
+  private readonly lastIntercepts: number[] = [];
 
   /** `width` is the number of features. */
   constructor(width: number) {
@@ -71,6 +74,8 @@ export class Information {
     this.features = withRoom(this.features, (this.outcomes + 1) * this.width);
     this.features.set(features, this.outcomes * this.width);
     this.spreads.push(spread);
+    this.lastDuals.push(-1);
+    this.lastIntercepts.push(Number.NaN);
   }
 
   addDual({ constant, slope, byOutcome, mixed, tests }: Dual): void {
@@ -118,12 +123,42 @@ export class Information {
 
   /** Adds `weight` times the objective's slope in the state to `slope`, and returns as much of its intercept. */
   addPiece(dual: number, outcome: number, weight: number, slope: Float64Array): number {
-    const { mixed } = this;
     this.slopes.addTo(slope, dual, weight);
+    this.addMixed(dual, outcome, weight, slope);
+    return weight * this.intercept(dual, outcome);
+  }
+
+  /** As `addPiece` for each outcome with its own dual and weight. Outcomes that share a dual share its slope. */
+  addPieces(duals: ArrayLike<number>, weights: ArrayLike<number>, slope: Float64Array): number {
+    const totals = new Float64Array(this.duals);
+    const hasMixed = this.mixed.lines.count > 0;
+    let intercept = 0;
+    for (let outcome = 0; outcome < duals.length; outcome++) {
+      const dual = duals[outcome];
+      const weight = weights[outcome];
+      if (weight === 0) continue;
+      totals[dual] += weight;
+      intercept += weight * this.intercept(dual, outcome);
+      if (hasMixed) this.addMixed(dual, outcome, weight, slope);
+    }
+    for (let dual = 0; dual < totals.length; dual++)
+      if (totals[dual] !== 0) this.slopes.addTo(slope, dual, totals[dual]);
+    return intercept;
+  }
+
+  private addMixed(dual: number, outcome: number, weight: number, slope: Float64Array): void {
+    const { mixed } = this;
     for (let line = mixed.starts[dual]; line < mixed.starts[dual + 1]; line++) {
       mixed.addTo(slope, line, weight * mixed.factor(line, this.features, outcome * this.width));
     }
-    return weight * (this.constants[dual] + this.outcomePart(dual, outcome));
+  }
+
+  private intercept(dual: number, outcome: number): number {
+    if (this.lastDuals[outcome] !== dual) {
+      this.lastDuals[outcome] = dual;
+      this.lastIntercepts[outcome] = this.constants[dual] + this.outcomePart(dual, outcome);
+    }
+    return this.lastIntercepts[outcome];
   }
 
   private outcomePart(dual: number, outcome: number): number {

@@ -85,11 +85,15 @@ export class SampledRecourse {
    * stored dual, which saves pivots and makes the answers depend on the stored data alone.
    */
   solve(observations: readonly number[], states: readonly Float64Array[]): void {
-    const best = states.map((state) => this.store.argmax(state).duals.slice());
-    for (const observation of new Set(observations)) {
+    const distinct = [...new Set(observations)];
+    const best = states.map((state) => {
+      const { duals } = this.store.argmax(state);
+      return distinct.map((observation) => duals[observation]);
+    });
+    for (const [place, observation] of distinct.entries()) {
       const { stage } = this.subproblemOf(this.observations[observation].node);
-      stage.lp.setBasis(this.origins[best[0][observation]]?.basis);
-      for (const [index, state] of states.entries()) this.learn(observation, state, best[index][observation]);
+      stage.lp.setBasis(this.origins[best[0][place]]?.basis);
+      for (const [index, state] of states.entries()) this.learn(observation, state, best[index][place]);
     }
   }
 
