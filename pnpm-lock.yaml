@@ -56,6 +56,9 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../lp-backend
+      '@recourse/nonconvex':
+        specifier: workspace:*
+        version: link:../nonconvex
       '@recourse/progressive-hedging':
         specifier: workspace:*
         version: link:../progressive-hedging
@@ -200,6 +203,24 @@ importers:
       highs:
         specifier: 1.15.4
         version: 1.15.4
+
+  packages/nonconvex:
+    dependencies:
+      '@recourse/core':
+        specifier: workspace:*
+        version: link:../core
+      '@recourse/lp-backend':
+        specifier: workspace:*
+        version: link:../lp-backend
+      '@recourse/sampling':
+        specifier: workspace:*
+        version: link:../sampling
+      '@recourse/sddip':
+        specifier: workspace:*
+        version: link:../sddip
+      '@recourse/sddp':
+        specifier: workspace:*
+        version: link:../sddp
 
   packages/progressive-hedging:
     dependencies:
@@ -353,6 +374,9 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend
+      '@recourse/nonconvex':
+        specifier: workspace:*
+        version: link:../../packages/nonconvex
       '@recourse/progressive-hedging':
         specifier: workspace:*
         version: link:../../packages/progressive-hedging
@@ -407,6 +431,9 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend
+      '@recourse/nonconvex':
+        specifier: workspace:*
+        version: link:../../packages/nonconvex
       '@recourse/progressive-hedging':
         specifier: workspace:*
         version: link:../../packages/progressive-hedging
@@ -461,6 +488,9 @@ importers:
       '@recourse/lp-backend':
         specifier: workspace:*
         version: link:../../packages/lp-backend
+      '@recourse/nonconvex':
+        specifier: workspace:*
+        version: link:../../packages/nonconvex
       '@recourse/progressive-hedging':
         specifier: workspace:*
         version: link:../../packages/progressive-hedging

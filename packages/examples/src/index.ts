@@ -10,6 +10,7 @@ export { airConditioners, markovNewsvendor } from "./small.js";
 export * from "./integer/generation-expansion.js";
 export * from "./integer/lot-sizing.js";
 export * from "./integer/multi-knapsack.js";
+export * from "./integer/nonconvex-commitment.js";
 export * from "./integer/server-location.js";
 export * from "./integer/unit-commitment.js";
 export { type LimitedInventoryOptions, limitedInventory } from "./inventory/limited.js";
