@@ -58,7 +58,7 @@ function withSolve(model: LpModel, solve: LpModel["solve"]): LpModel {
       if (typeof member !== "function") return member;
       // Bound once and kept on the wrapper, so that inner loops do not pass through the proxy.
       const value = member.bind(target);
-      Object.defineProperty(wrapper, name, { value });
+      Object.defineProperty(wrapper, name, { value, configurable: true });
       return value;
     },
   });
