@@ -68,18 +68,43 @@ test("the paper's rule ends within 0.1 of the newsvendor's 8.2 in at least 90% o
   expect(good).toBeGreaterThanOrEqual(18);
 });
 
+test("the rule, and not the first sample, brings 90% of runs on a continuous law within ε", async () => {
+  const options = { epsilon: 0.15, firstSamples: 2, schedule: geometricSchedule(4), confirmations: 40, simulations: 0 };
+  const isGood = ({ firstStage }) => Number(uniformCost(firstStage.order) - 7.5 <= 0.15);
+  let [goodAtFirst, good] = [0, 0];
+  for (let seed = 1; seed <= 10; seed++) {
+    const result = await adaptiveSaa(newsvendor({ demand }), { ...options, seed });
+    goodAtFirst += isGood(result.history[0]);
+    good += isGood(result);
+  }
+  expect(goodAtFirst).toBeLessThan(5);
+  expect(good).toBeGreaterThanOrEqual(9);
+});
+
 test("confirmation catches the rare outcome that a small sample misses", async () => {
   // Ordering 1 costs 1 + 0.005 · 1000 · 9, and ordering 10 costs 10.
   const problem = newsvendor({ demand: discrete([1, 10], [0.995, 0.005]), price: discrete([1000]) });
   const options = { firstSamples: 2, iterations: 1, epsilon: 1, simulations: 0 };
   const firstStage = { order: 1 };
   expect(await adaptiveSaa(problem, { ...options, confirmations })).toMatchObject({ stopped: true, firstStage });
-  expect(await adaptiveSaa(problem, options)).toMatchObject({ stopped: false, firstStage, estimate: { count: 2000 } });
+  const listed = await adaptiveSaa(problem, options);
+  expect(listed).toMatchObject({ stopped: false, certified: false, firstStage, width: expect.closeTo(36, 6) });
+  // With more scenarios than confirmations, they are drawn.
+  const many = discrete([...Array(2985).fill(1), ...Array(15).fill(10)]);
+  const drawn = await adaptiveSaa(newsvendor({ demand: many, price: discrete([1000]) }), options);
+  expect(drawn).toMatchObject({ stopped: false, firstStage, estimate: { count: 2000 } });
+});
+
+test("a problem with few scenarios is confirmed on all of them, which proves its gap", async () => {
+  const result = await adaptiveSaa(newsvendor({ sense: "max" }));
+  const proved = { value: expect.closeTo(-8.2, 6), kind: "deterministic", problem: "true" };
+  expect(result).toMatchObject({ status: "optimal", certified: true, lower: proved, upper: proved });
+  expect(result.interval.kind).toBe("deterministic");
 });
 
 test("a stop without variance certifies nothing", async () => {
-  const result = await adaptiveSaa(newsvendor({ demand: discrete([2, 7], [0.1, 0.9]) }));
-  expect(result).toMatchObject({ status: "converged", stopped: true, certified: false, interval: null, warnings: [] });
+  const result = await adaptiveSaa(newsvendor({ demand: discrete([2, 7], [0.1, 0.9]) }), { confirmations });
+  expect(result).toMatchObject({ status: "limit", stopped: true, certified: false, interval: null, warnings: [] });
   expect(result.reason).toMatch(/no variance/);
   expect(result.firstStage.order).toBeCloseTo(7, 6);
 });
@@ -166,7 +191,7 @@ test("draws the second-stage nodes of a tree by their probabilities", async () =
 });
 
 test("the validation seed leaves the candidates as they are", async () => {
-  const options = { gap: 1e-6, iterations: 3, firstSamples: 20, simulations: 0 };
+  const options = { gap: 1e-6, iterations: 3, firstSamples: 20, confirmations, simulations: 0 };
   const [first, second] = [
     await adaptiveSaa(ring(3), options),
     await adaptiveSaa(ring(3), { ...options, validationSeed: 2 }),
@@ -178,7 +203,7 @@ test("the validation seed leaves the candidates as they are", async () => {
 test("warm starts save inner iterations", async () => {
   const work = async (warmStart) => {
     let total = 0;
-    for await (const { iteration, innerIterations } of adaptiveSaaIterates(ring(6), { warmStart, firstSamples: 30 })) {
+    for await (const { iteration, innerIterations } of adaptiveSaaIterates(ring(6), { warmStart, firstSamples: 12 })) {
       if (iteration > 1) total += innerIterations;
       if (iteration === 4) return total;
     }
@@ -188,8 +213,8 @@ test("warm starts save inner iterations", async () => {
 
 test("a run that is cut short returns the candidate with the least width, uncertified", async () => {
   const problem = newsvendor({ demand });
-  for (const limit of [{ iterations: 5 }, { maxSamples: 600 }]) {
-    const result = await adaptiveSaa(problem, { epsilon: 1e-7, simulations: 0, ...limit });
+  for (const limit of [{ iterations: 5 }, { maxSamples: 120 }]) {
+    const result = await adaptiveSaa(problem, { epsilon: 1e-7, firstSamples: 20, simulations: 0, ...limit });
     const best = result.history.reduce((least, other) => (other.width <= least.width ? other : least));
     expect(result).toMatchObject({ status: "limit", iterations: 5, stopped: false, certified: false, interval: null });
     expect([result.width, result.firstStage]).toEqual([best.width, best.firstStage]);

@@ -10,7 +10,7 @@ import {
 } from "../src/index.js";
 import { controlProblem, solveControlProblem, transitionsFrom } from "../src/smooth/control-problem.js";
 import { Estimator, seemsOptimal } from "../src/smooth/estimators.js";
-import { extrapolateOptimum, slopeWeight } from "../src/smooth/rate.js";
+import { extrapolateOptimum, projectedDescent, slopeWeight } from "../src/smooth/rate.js";
 
 const falling = (limit, height, rate, steps) => Array.from({ length: steps + 1 }, (_, i) => limit + height * rate ** i);
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
@@ -27,6 +27,7 @@ describe("the rate estimator", () => {
     const values = falling(-40, 7, rate, 8);
     expect(estimateRate(values, rate)).toBeCloseTo(rate, 8);
     expect(extrapolateOptimum(values, rate)).toBeCloseTo(-40, 9);
+    expect(projectedDescent(values)).toBeCloseTo(7 * rate ** 8, 9);
     expect(extrapolateOptimum(values, (1 + rate) / 2)).toBeLessThan(-40);
   });
 

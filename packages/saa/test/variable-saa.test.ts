@@ -57,7 +57,10 @@ test("maximises by name, from a start without variance, with a returned gradient
     value: ([x], [w]) => w * x - (x * x) / 2,
     gradient: ([x], [w]) => [w - x],
   };
-  const { firstStage, objective, lower, upper, history } = await variableSaa(problem, { epsilon: 0.1 });
+  const { firstStage, objective, lower, upper, history } = await variableSaa(problem, {
+    epsilon: 0.1,
+    maxSamples: 20_000,
+  });
   expect((firstStage.stake - 2) ** 2 / 2).toBeLessThan(0.1);
   expect(Math.abs(objective - 2)).toBeLessThan(0.1);
   expect(lower.value).toBeLessThanOrEqual(upper.value);
@@ -181,6 +184,22 @@ test("limits, aborts and the cap are reported; work is counted unless a clock is
   const [{ estimates, verificationSamples }] = stopped.history;
   expect(estimates.verificationWork).toBe(1 / verificationSamples);
   expect(capped.history[0].estimates.verificationWork).toBe(1);
+});
+
+test("steps that are too short to arrive are never certified, and neither is a sample without variance", async () => {
+  const problem = (unit, noise) => ({
+    ...{ start: [0], noise },
+    value: ([x], [w]) => unit * (x - w) ** 2,
+    gradient: ([x], [w]) => [2 * unit * (x - w)],
+  });
+  const policy = fixedSizes({ samples: 200 });
+  const slow = await variableSaa(problem(1e-4, normal(3, 1)), { epsilon: 2e-4, policy });
+  // Its gap is over four times ε, and the paper's inequality holds.
+  expect(slow.point[0]).toBeLessThan(0.1);
+  expect(slow.history[0].width).toBeLessThan(2e-4);
+  expect(slow).toMatchObject({ status: "limit", certified: false, reason: expect.stringContaining("too slowly") });
+  const sure = await variableSaa(problem(1, discrete([3])), { epsilon: 0.1, policy });
+  expect(sure).toMatchObject({ status: "limit", stopped: true, certified: false });
 });
 
 test("a wrong gradient is measured, and never certified", async () => {

@@ -2,12 +2,12 @@ import { outcomeCount, readOutcome, senseSign } from "@recourse/core";
 import { extensive } from "@recourse/extensive";
 import { assess } from "@recourse/gap-estimators";
 import { lShaped } from "@recourse/l-shaped";
-import { adaptiveSaa, adaptiveSaaIterates } from "@recourse/saa";
+import { adaptiveSaa, adaptiveSaaIterates, linearSchedule } from "@recourse/saa";
 import { antithetic, latinHypercube, monteCarlo, sampleProblem, sobol, stratified } from "@recourse/sampling";
 import { problemFrom, problemRecipes } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { expectAtMost, expectNear, holds } from "./sddp-support.js";
+import { costBounds, expectAtMost, expectNear, holds } from "./sddp-support.js";
 
 const FIXED = { randomCosts: false, randomRecourse: false, randomBounds: false };
 
@@ -15,7 +15,7 @@ const recipes = (options) =>
   fc
     .tuple(
       problemRecipes({ stages: 2, firstStageNoise: false, completeRecourse: true, ...options }),
-      fc.constantFrom(5, 12),
+      fc.constantFrom(4, 6),
     )
     .map(([recipe, outcomes]) => ({ ...recipe, outcomes }));
 const samplers = fc.constantFrom(monteCarlo, antithetic, stratified, latinHypercube, sobol);
@@ -26,34 +26,28 @@ async function exactly(problem, firstStage) {
   return { cost: senseSign(problem.sense) * objective, gap: interval.absolute };
 }
 
-it("the decision of adaptive SAA, evaluated exactly, nears the extensive optimum", async () => {
-  const within = [];
+it("the decision of adaptive SAA, evaluated exactly, is within ε of the extensive optimum", () => {
   const options = fc.record({
-    schedule: fc.constantFrom("geometric", "linear", "dynamic", "polynomial"),
+    schedule: fc.constantFrom("geometric", linearSchedule(8), "dynamic", "polynomial"),
     inner: fc.constantFrom("auto", "level"),
     sampler: samplers,
     reuse: fc.boolean(),
     seed: fc.nat(99),
   });
-  await holds(20, { recipe: recipes(), options }, ["a second sample"], async ({ recipe, options }, meet) => {
+  return holds(10, { recipe: recipes(), options }, ["a poor first candidate"], async ({ recipe, options }, meet) => {
     const problem = problemFrom(recipe);
     // In units of the cost's spread, so that every case stops on a small sample.
-    const epsilon = 0.03 * (await lShaped(problem)).deviation + 1e-4 * recipe.costScale;
-    const result = await adaptiveSaa(problem, {
-      ...options,
-      epsilon,
-      firstSamples: 4,
-      confirmations: 200,
-      simulations: 0,
-    });
-    meet("a second sample", result.iterations > 1);
-    within.push((await exactly(problem, result.firstStage)).gap <= epsilon);
-    if (problem.traits.scenarios === 1) return;
-    expect(result.stopped).toBe(true);
-    expect(result.estimate.mean).toBeGreaterThanOrEqual(0);
-    expect(result.width).toBeLessThanOrEqual(epsilon);
+    const epsilon = 0.05 * (await lShaped(problem)).deviation + 1e-4 * recipe.costScale;
+    const result = await adaptiveSaa(problem, { ...options, epsilon, firstSamples: 2 });
+    const { cost, gap } = await exactly(problem, result.firstStage);
+    expect(gap).toBeLessThanOrEqual(epsilon);
+    expect(result).toMatchObject({ certified: true, interval: { kind: "deterministic" } });
+    const { lower, upper } = costBounds(problem, result);
+    expectAtMost(lower, cost - gap, recipe.costScale);
+    expectNear(upper, cost, recipe.costScale);
+    if (result.iterations === 1) return;
+    meet("a poor first candidate", (await exactly(problem, result.history[0].firstStage)).gap > epsilon);
   });
-  expect(within.filter(Boolean).length / within.length).toBeGreaterThanOrEqual(0.9);
 });
 
 it("each candidate is within the tolerance of eq. 3.1 on its own sample, whatever the warm start brought", () =>

@@ -99,12 +99,13 @@ class Sequence {
   /** Returns the best validation so far. */
   private record(iterate: SaaIterate, validation: Validation): Validation {
     const { run, problem } = this;
-    const { gap, costs, width } = validation;
+    const { gap, costs, width, exact } = validation;
     this.history.push({ ...iterate, validationSamples: gap.count, width });
     if (this.best === undefined || width <= this.best.width) {
       this.best = validation;
-      // The stop selects among these means, so they bound nothing.
-      const [lower, upper] = [costs.mean - gap.mean, costs.mean].map((value) => guess(value, problem.label));
+      // The stop selects among sampled means, so they bound nothing.
+      const labelled = exact ? provenBound : guess;
+      const [lower, upper] = [costs.mean - gap.mean, costs.mean].map((value) => labelled(value, problem.label));
       run.keep({ firstStage: iterate.firstStage, estimate: gap, cost: costs.mean, lower, upper });
     }
     run.note({ iterations: iterate.iteration });
@@ -117,9 +118,9 @@ class Sequence {
   }
 
   /** The verdict does not depend on this, so it stands even if the run is cut short here. */
-  private async boundCost(validator: Validator, { gap }: Validation): Promise<void> {
+  private async boundCost(validator: Validator, { gap, exact }: Validation): Promise<void> {
     const { run, plan, problem } = this;
-    if (plan.simulations === 0) return;
+    if (exact || plan.simulations === 0) return;
     try {
       const costs = await validator.simulate(run.findings.firstStage);
       const upper = meanBound("upper", costs, run.confidence, problem.label);
@@ -131,8 +132,9 @@ class Sequence {
   }
 
   /** Theorem 6.1 is about ε. The width at which a run happens to stop is biased low. */
-  private conclude({ gap, varies }: Validation, epsilon: number): Verdict {
-    if (!varies) return notCertified(`the stopping rule holds, but ${NO_SPREAD}`, "converged");
+  private conclude({ gap, varies, exact, width }: Validation, epsilon: number): Verdict {
+    if (exact) return this.run.certify(width, `evaluation on all ${gap.count} scenarios`, "deterministic");
+    if (!varies) return notCertified(`the stopping rule holds, but ${NO_SPREAD}`);
     const estimator = this.plan.parts === 1 ? "SRP" : `A${this.plan.parts}RP`;
     return this.run.certify(epsilon, `${estimator} on ${gap.count} scenarios`);
   }

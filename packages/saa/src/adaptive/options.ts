@@ -44,7 +44,10 @@ export interface AdaptiveSaaOptions extends IterateOptions, ProcedureOptions, To
   readonly replications?: number;
   /** n / m. Defaults to 0.5. */
   readonly validationShare?: number;
-  /** A stop on fewer validation scenarios must hold on this many too. Defaults to 2000; 0 is the paper's rule. */
+  /**
+   * A stop on fewer validation scenarios must hold on this many too. A problem that has no more is listed instead, which
+   * proves the gap. Defaults to 2000; 0 is the paper's rule.
+   */
   readonly confirmations?: number;
   /** Defaults to `seed`. It changes when the run stops, and never the candidates. */
   readonly validationSeed?: number;

@@ -35,6 +35,18 @@ export function extrapolateOptimum(values: readonly number[], rate: number): num
   return values[values.length - 1] - descents.reduce((most, descent) => Math.max(most, descent), 0);
 }
 
+/**
+ * How much further the values would fall if their descents kept shrinking as they did from the first to the last. It
+ * needs no guess at the rate. One step shows no trend, and gives 0.
+ */
+export function projectedDescent(values: readonly number[]): number {
+  const steps = values.length - 1;
+  if (steps < 2) return 0;
+  const [first, last] = [values[0] - values[1], values[steps - 1] - values[steps]];
+  const ratio = (last / first) ** (1 / (steps - 1));
+  return ratio < 1 ? (last * ratio) / (1 - ratio) : Infinity;
+}
+
 /** The weight of one observation in the least-squares slope (eq. 42). */
 export function slopeWeight(step: number, steps: number): number {
   return (12 * (step - steps / 2)) / (steps * (steps + 1) * (steps + 2));

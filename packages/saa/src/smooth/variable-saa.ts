@@ -13,6 +13,7 @@ import {
 import type { Control, StageOutlook } from "./policies.js";
 import { compileSmooth, type SmoothModel, type SmoothProblem } from "./problem.js";
 import { ProjectedGradient } from "./projected-gradient.js";
+import { projectedDescent } from "./rate.js";
 import { SampleAverage } from "./sample-average.js";
 
 /** One completed stage. */
@@ -31,7 +32,7 @@ export interface StageRecord {
 export interface VariableSaaResult extends Assessment {
   /** The decision of `firstStage`, as a vector. */
   readonly point: Float64Array;
-  /** Whether the stopping inequality held. */
+  /** Whether the stopping rule held. Without variance it may hold and certify nothing. */
   readonly stopped: boolean;
   /** Whether some stage ran at `maxSamples`. The convergence theorem needs sizes that grow without end. */
   readonly capped: boolean;
@@ -43,6 +44,12 @@ export interface VariableSaaResult extends Assessment {
 const HEURISTIC =
   "The interval of variable SAA rests on an estimated rate and variance, and is tested after every stage, so its " +
   "level is only empirical. Unless the problem is convex, it speaks of a local optimum.";
+
+/** After this many stops that the steps' own trend overruled, the run ends. */
+const MOST_OVERRULED = 10;
+const TOO_SLOW =
+  "the steps still descend, but too slowly to arrive. They are never longer than the gradient, so multiply the " +
+  "objective by a constant, and scale the variables to similar sizes.";
 
 /**
  * Minimises a smooth expectation by a few gradient steps on each of a series of fresh samples, whose sizes a policy
@@ -90,25 +97,31 @@ class Stages {
     const [pilot] = yield* this.estimateCost("pilot", plan.pilotSamples);
     const estimator = new Estimator(pilot, plan.rate, plan.tolerance);
     const verificationSamples = plan.verificationSamples ?? this.verificationSize(pilot);
+    let overruled = 0;
     for (let stage = 1; stage <= plan.iterations; stage++) {
       const lastSamples = history.at(-1)?.samples ?? plan.pilotSamples;
       const outlook = { stage, lastSamples, verificationSamples, maxSamples, estimates: estimator.estimates };
       const observation = yield* this.runStage(this.controlFor(outlook), verificationSamples);
       estimator.observe(observation);
       const { width, estimates } = this.record(observation, estimator);
-      this.stopped = width <= estimates.epsilon;
-      if (this.stopped) return this.conclude(estimates);
+      if (width <= estimates.epsilon) {
+        // The estimated rate lags behind a slow one, and then any point seems optimal.
+        this.stopped = projectedDescent(observation.descent.values) <= estimates.epsilon / 2;
+        if (this.stopped) return this.conclude(estimates);
+        if (++overruled === MOST_OVERRULED) return notCertified(TOO_SLOW);
+      }
       if (this.isOutOfReach(observation.verification, width)) {
         const cure = "Raise maxSamples and any verificationSamples, or set a larger gap or epsilon";
         return notCertified(`the verification's margin alone exceeds ${figure(estimates.epsilon)}. ${cure}.`);
       }
     }
     const { width, estimates } = history[history.length - 1];
+    if (width <= estimates.epsilon) return notCertified(TOO_SLOW);
     return notCertified(`the width was ${figure(width)}, not ${figure(estimates.epsilon)}, at the iteration limit.`);
   }
 
   private conclude({ deviation, cost, epsilon }: Estimates): Verdict {
-    if (!hasSpread(deviation, cost)) return notCertified(`the stopping rule holds, but ${NO_SPREAD}`, "converged");
+    if (!hasSpread(deviation, cost)) return notCertified(`the stopping rule holds, but ${NO_SPREAD}`);
     return this.run.certify(epsilon, `Royset's heuristic interval at stage ${this.history.length}`);
   }
 

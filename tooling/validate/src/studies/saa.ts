@@ -18,8 +18,8 @@ interface Setting {
 }
 
 const PAPER_RULE = { replications: 1, confirmations: 0, confidence: NOMINAL };
-/** The paper gives no ν. We read its "α = 0.1" in the inner tolerance as that. */
-const AS_PUBLISHED: AdaptiveSaaOptions = { ...PAPER_RULE, inner: "partition", nu: 0.1 };
+/** The paper gives no ν, so it keeps our default. */
+const AS_PUBLISHED: AdaptiveSaaOptions = { ...PAPER_RULE, inner: "partition" };
 const SETTINGS: readonly Setting[] = [
   { name: "linear", options: { ...AS_PUBLISHED, schedule: "linear" } },
   { name: "geometric", options: AS_PUBLISHED },
