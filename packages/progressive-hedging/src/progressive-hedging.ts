@@ -34,5 +34,8 @@ export async function progressiveHedging(problem: Problem, options: HedgingOptio
   };
   const result = { ...(await runSearch(run, search, { setting: current, iterations })), ...search.state };
   const isOwnSample = search.problem !== setting.problem;
-  return { ...result, form: variant.form, warnings: [...result.warnings, ...caveats(result, variant, isOwnSample)] };
+  // The optimum of a sample that the user did not ask for is not that of their problem.
+  const status = isOwnSample && result.status === "optimal" ? "converged" : result.status;
+  const warnings = [...result.warnings, ...caveats(result, variant, isOwnSample)];
+  return { ...result, status, form: variant.form, warnings };
 }

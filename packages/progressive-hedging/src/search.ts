@@ -1,5 +1,5 @@
 import { OPTIMALITY_GAP, type Problem, relativeDistance, type Work } from "@recourse/core";
-import type { Run, Search, Setting, Solution } from "@recourse/lp-backend";
+import { NoOptimum, type Run, type Search, type Setting, type Solution } from "@recourse/lp-backend";
 import { createStream } from "@recourse/sampling";
 import { AdaptiveForm } from "./forms/adaptive-form.js";
 import { Balance } from "./forms/balance.js";
@@ -11,6 +11,7 @@ import { Region } from "./forms/region.js";
 import { Repaired } from "./forms/repaired.js";
 import { GrowingSample } from "./growing-sample.js";
 import { Hedging } from "./hedging.js";
+import { Drift } from "./incumbent/drift.js";
 import type { Incumbent } from "./incumbent/rollout.js";
 import { solutionOf } from "./incumbent/solution.js";
 import type { HedgingOptions, Variant } from "./options.js";
@@ -25,6 +26,8 @@ const PASSING_GAP = 1e-3;
 /** With integers the iterates may cycle. Unless the user sets a limit, this many idle iterations end the run. */
 const INTEGER_PATIENCE = 50;
 
+const ENDLESS = "is unbounded: its objective improves without end along its states. Give them limits.";
+
 /** The work on one set of scenarios. */
 interface Phase {
   readonly hedging: Hedging;
@@ -37,6 +40,9 @@ interface Phase {
   improved: number;
   /** How many scenarios' own solutions have been tried as the incumbent. */
   candidates: number;
+  drift?: Drift;
+  /** Whether these scenarios were proved unbounded. More of them may not be. */
+  isEndless?: boolean;
 }
 
 /** The loop that all forms share: step, renew the bounds, and let an adaptive sample grow. */
@@ -81,6 +87,7 @@ export class HedgingSearch implements Search {
   get stalled(): string | false {
     const { phase, options } = this;
     if (phase === undefined) return false;
+    if (phase.isEndless) return `The largest sample ${ENDLESS}`;
     const isPatient = !this.problem.traits.integer || options.iterations !== undefined || options.seconds !== undefined;
     if (isPatient || phase.steps - phase.improved < INTEGER_PATIENCE) return phase.form.settled ?? false;
     return `Neither bound improved in ${INTEGER_PATIENCE} iterations.`;
@@ -119,6 +126,7 @@ export class HedgingSearch implements Search {
 
   private get isSampleSolved(): boolean {
     const gap = Math.max(this.setting.gap, PASSING_GAP);
+    if (this.phase?.isEndless) return true;
     return this.phase?.form.settled !== undefined || relativeDistance(this.lower, this.upper) <= gap;
   }
 
@@ -165,6 +173,7 @@ export class HedgingSearch implements Search {
     const targets = tree.slotMeans(hedging.average);
     yield* bracket.offerMultipliers(hedging.multipliers);
     yield* bracket.offerTargets(targets);
+    if (bracket.lower === -Infinity && bracket.incumbent) yield* this.followDrift(phase, targets);
     if (!tree.problem.traits.integer) return;
     // A rounded average can be poor or infeasible, so the scenarios' own whole solutions take turns as well.
     const scenario = phase.candidates++ % tree.scenarios.length;
@@ -172,6 +181,16 @@ export class HedgingSearch implements Search {
       targets[tree.slots[entry]] = set.states[entry];
     }
     yield* bracket.offerTargets(targets);
+  }
+
+  private *followDrift(phase: Phase, targets: Float64Array): Work<void> {
+    const { tree, bracket } = phase.hedging;
+    const { problem } = tree;
+    if (problem.traits.quadratic) return;
+    phase.drift ??= new Drift(tree, bracket.rollout.guide.widths, this.workshop.run);
+    phase.isEndless = yield* phase.drift.isEndless(targets);
+    if (!phase.isEndless || problem !== this.setting.problem) return;
+    throw new NoOptimum("unbounded", `The ${problem.label === "sampled" ? "sample" : "model"} ${ENDLESS}`);
   }
 }
 

@@ -77,11 +77,17 @@ it("repeats a randomised run by its seed, and takes batches", async () => {
   expect(batched.objective).toBeCloseTo(8.2, 4);
 });
 
-it.each([0.1, 1, 10])("shows the printed form stopping short, with rho %d", async (rho) => {
+it.each([0.1, 10, undefined])("shows the printed form stopping short, with rho %s", async (rho) => {
   const result = await progressiveHedging(newsvendor(), { form: "adaptive-printed", rho });
   expect(result).toMatchObject({ status: "limit", reason: expect.stringContaining("printed rule"), radius: 0.05 });
   expect(result.lower.value).toBeLessThan(8.19);
   expect(result.warnings.join()).toContain("wrong point");
+});
+
+it("shows the printed form neither converging nor stopping, with rho 1", async () => {
+  const result = await progressiveHedging(newsvendor(), { form: "adaptive-printed", rho: 1, iterations: 50 });
+  expect(result).toMatchObject({ status: "limit", iterations: 50 });
+  expect(result.lower.value).toBeLessThan(8.19);
 });
 
 describe("on a continuous law", () => {
@@ -90,14 +96,14 @@ describe("on a continuous law", () => {
   it("samples as it goes, and says that its bounds are the sample's", async () => {
     const states = [];
     const onIteration = (state) => states.push(state);
-    const result = await progressiveHedging(problem, { adaptive: { largestSample: 200 }, onIteration });
+    const result = await progressiveHedging(problem, { adaptive: { largestSample: 170 }, onIteration });
     const [order] = Object.values(result.firstStage);
     expect(order + 0.15 * (10 - order) ** 2).toBeLessThan((1.01 * 25) / 3);
     expect(result).toMatchObject({ form: "adaptive", lower: { problem: "sampled" }, upper: { problem: "sampled" } });
-    expect(result.warnings.join()).toMatch(/our own repair.*only for the current sample of 200.*largestSample/);
+    expect(result.warnings.join()).toMatch(/our own repair.*only for the current sample of 170.*largestSample/);
     const sizes = states.map(({ scenarioCount }) => scenarioCount);
     expect(sizes).toEqual(sizes.toSorted((first, second) => first - second));
-    expect([...new Set(sizes)]).toEqual([10, 160, 200]);
+    expect([...new Set(sizes)]).toEqual([10, 160, 170]);
   });
 
   it("chooses the adaptive form unless there is a sample", async () => {
@@ -147,6 +153,32 @@ it("tells an unbounded model from one whose scenarios alone are unbounded", asyn
   expect((await progressiveHedging(bet(Infinity))).status).toBe("unbounded");
   const result = await progressiveHedging(bet(0), { rho: 1 });
   expect([result.lower.value, result.upper.value]).toEqual([near(1), near(1)]);
+});
+
+describe("a model whose state has no limit", () => {
+  const bet = (loss, limits = { min: 1 }) =>
+    multistage({ stages: 1 }, (stage) => stage.cost(stage.ahead("stake", limits).times(stage.random("loss", loss))));
+
+  it.each(FORMS)("is proved unbounded by the %s form, unless the bet is fair", async (form) => {
+    const result = await progressiveHedging(bet(discrete([-3, 1])), { form, iterations: 20 });
+    expect(result).toMatchObject({ status: "unbounded", objective: null, lower: null, upper: null });
+    const fair = await progressiveHedging(bet(discrete([-1, 1])), { form, iterations: 20 });
+    expect(fair.objective).toBeCloseTo(0, 9);
+  });
+
+  it("is proved unbounded with integers too", async () => {
+    const problem = bet(discrete([-3, 1]), { min: 1, integer: true });
+    expect((await progressiveHedging(problem, { iterations: 20 })).status).toBe("unbounded");
+  });
+
+  it("is not called unbounded, or optimal, on the strength of an adaptive sample", async () => {
+    const options = { iterations: 50, adaptive: { largestSample: 30 } };
+    const endless = await progressiveHedging(bet(uniform(-3, 1)), options);
+    expect(endless).toMatchObject({ status: "limit", scenarioCount: 30 });
+    expect(endless.reason).toMatch(/largest sample is unbounded/);
+    const solved = await progressiveHedging(bet(uniform(1, 2)), options);
+    expect(solved).toMatchObject({ status: "converged", gap: { absolute: near(0, 9) } });
+  });
 });
 
 it("calls itself a heuristic with a bound when there are integers", async () => {

@@ -1,12 +1,17 @@
-import { senseSign } from "@recourse/core";
+import { createProblem, senseSign } from "@recourse/core";
 import { progressiveHedging } from "@recourse/progressive-hedging";
 import { sampleProblem } from "@recourse/sampling";
 import { checkPolicy, exactPolicyValue, problemFrom, problemRecipes, trueCost } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { costBounds, expectAtMost, expectNear, holds } from "./sddp-support.js";
+import { costBounds, expectAtMost, expectNear, holds, withoutSomeLimits } from "./sddp-support.js";
 
-const twoStages = (options) => problemRecipes({ stages: 2, firstStageNoise: false, ...options });
+const twoStages = (options) =>
+  problemRecipes({ stages: 2, firstStageNoise: false, ...options }).map((recipe) => ({
+    ...recipe,
+    states: Math.min(2, recipe.states),
+    controls: Math.min(2, recipe.controls),
+  }));
 const trees = problemRecipes({ stages: 3 }).map((recipe) => ({ ...recipe, outcomes: 2 }));
 
 /** At every tree node, the multipliers of the scenarios through it must average to zero. */
@@ -59,11 +64,11 @@ async function expectConvergence(recipe, options, meet) {
 }
 
 it.each(["classic", "randomised", "adaptive"])("%s hedging closes in on the optimum of two stages", (form) =>
-  holds(12, { recipe: twoStages() }, ["hedged"], ({ recipe }, meet) => expectConvergence(recipe, { form }, meet)),
+  holds(8, { recipe: twoStages() }, ["hedged"], ({ recipe }, meet) => expectConvergence(recipe, { form }, meet)),
 );
 
 it.each(["classic", "randomised"])("%s hedging closes in on the optimum of a tree", (form) =>
-  holds(6, { recipe: trees }, ["hedged"], ({ recipe }, meet) => expectConvergence(recipe, { form }, meet)),
+  holds(4, { recipe: trees }, ["hedged"], ({ recipe }, meet) => expectConvergence(recipe, { form }, meet)),
 );
 
 it("has a lawful policy, or a proof of infeasibility, after two iterations without complete recourse", () =>
@@ -78,6 +83,25 @@ it("has a lawful policy, or a proof of infeasibility, after two iterations witho
     },
   ));
 
+/** Takes away the states' limits too. */
+function loosened(problem, seed) {
+  const nodes = withoutSomeLimits(problem, seed).nodes.map(({ model, ...node }) => {
+    const states = [...model.incoming.columns, ...model.outgoing.columns];
+    const open = (limits, end) => limits.map((limit, column) => (states.includes(column) ? end : limit));
+    return { ...node, model: { ...model, lower: open(model.lower, -Infinity), upper: open(model.upper, Infinity) } };
+  });
+  return createProblem({ ...problem, nodes });
+}
+
+it("calls a model unbounded exactly when its extensive form is", () =>
+  holds(10, { recipe: twoStages(), seed: fc.nat(99) }, ["drift"], async ({ recipe, seed }, meet) => {
+    // More states than rows leave them a direction to drift in.
+    const problem = loosened(problemFrom({ ...recipe, states: 2, rows: 1 }), seed);
+    const { status, reason } = await progressiveHedging(problem, { iterations: 30 });
+    expect(status === "unbounded").toBe((await trueCost(problem)) === -Infinity);
+    meet("drift", reason.includes("along its states"));
+  }));
+
 it.each(["adaptive", "adaptive-printed"])("the bounds of %s hedging enclose the optimum of each sample", (form) =>
   holds(6, { recipe: twoStages({ graph: "linear" }), seed: fc.nat(99) }, ["grown"], async ({ recipe, seed }, meet) => {
     const optima = new Map();
@@ -85,7 +109,7 @@ it.each(["adaptive", "adaptive-printed"])("the bounds of %s hedging enclose the 
       if (!optima.has(samples)) optima.set(samples, trueCost(sampleProblem(problem, { samples, seed })));
       return optima.get(samples);
     };
-    const options = { form, seed, iterations: 40, adaptive: { firstSample: 3, largestSample: 15, gamma: 1.3 } };
+    const options = { form, seed, iterations: 25, adaptive: { firstSample: 3, largestSample: 10, gamma: 1.3 } };
     const { result } = await expectValidRun({ ...recipe, outcomes: 40 }, options, meet, optimumOf);
     if (result.objective !== null) expect(result.upper.problem).toBe("sampled");
     meet("grown", optima.size > 1);

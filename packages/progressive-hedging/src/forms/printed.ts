@@ -1,5 +1,4 @@
 import type { Work } from "@recourse/core";
-import { innerProduct } from "@recourse/lp-backend";
 import { AdaptiveForm } from "./adaptive-form.js";
 import { type Inner, minimumNorm, WolfeSearch } from "./conjugate.js";
 
@@ -51,26 +50,38 @@ export class Printed extends AdaptiveForm {
     });
   }
 
-  /** Runs the scenarios' searches side by side, with the average held fixed in (9). Returns the gain of each. */
+  /** Runs the scenarios' searches side by side, since each trial of (9) averages anew. Returns the gain of each. */
   private *search(searches: readonly WolfeSearch[]): Work<Float64Array> {
     const { hedging } = this;
-    const { tree, set, average, centre } = hedging;
-    const [before, gains] = [set.values.slice(), new Float64Array(searches.length)];
-    // (4) prices the distance from the centre, and (9) that from the average.
-    const shift = average.map((value, entry) => value - centre[entry]);
-    for (;;) {
-      const open = [...searches.keys()].filter((scenario) => searches[scenario].trial !== undefined);
-      if (open.length === 0) return gains;
-      yield* set.solve(hedging.at(this.stepped(searches.map(({ trial }) => trial ?? 0))), open);
+    const { tree, set } = hedging;
+    const before = this.dualValues(hedging.multipliers, hedging.average);
+    for (let solved = searches.map(() => 0); ; ) {
+      const steps = searches.map(({ trial, step }) => trial ?? step);
+      const multipliers = this.stepped(steps);
+      const moved = [...steps.keys()].filter((scenario) => steps[scenario] !== solved[scenario]);
+      yield* set.solve(hedging.at(multipliers), moved);
+      solved = steps;
+      const average = tree.average(set.states);
+      const gains = this.dualValues(multipliers, average).map((value, scenario) => value - before[scenario]);
+      if (searches.every(({ trial }) => trial === undefined)) return gains;
       const gradients = hedging.pull(set.states, average);
-      for (const scenario of open) {
-        const direction = tree.part(this.directions, scenario);
-        const repriced = (searches[scenario].trial as number) * innerProduct(direction, tree.part(shift, scenario));
-        const gain = set.values[scenario] - before[scenario] - repriced;
-        const slope = this.innerOf(scenario)(tree.part(gradients, scenario), direction);
-        if (searches[scenario].observe(gain, slope)) gains[scenario] = gain;
+      for (const [scenario, search] of searches.entries()) {
+        if (search.trial === undefined) continue;
+        const slope = this.innerOf(scenario)(tree.part(gradients, scenario), tree.part(this.directions, scenario));
+        search.observe(gains[scenario], slope);
       }
     }
+  }
+
+  /** (9) at the latest solutions. It prices their distance from their average, where (4) took that from the centre. */
+  private dualValues(multipliers: Float64Array, average: Float64Array): Float64Array {
+    const { tree, set, centre, rho } = this.hedging;
+    const charge = (entry: number, from: Float64Array): number => {
+      const distance = set.states[entry] - from[entry];
+      return (multipliers[entry] + 0.5 * rho[entry] * distance) * distance;
+    };
+    const changes = average.map((_, entry) => charge(entry, average) - charge(entry, centre));
+    return set.values.map((value, scenario) => tree.part(changes, scenario).reduce((sum, each) => sum + each, value));
   }
 
   private stepped(steps: readonly number[]): Float64Array {
