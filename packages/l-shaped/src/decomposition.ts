@@ -1,9 +1,8 @@
-import { namedDecisions, relativeDistance, type Work } from "@recourse/core";
+import { relativeDistance, type Work } from "@recourse/core";
 import type { Point, Search, Setting, Solution } from "@recourse/lp-backend";
 import { cutPolicy, NO_FUTURE } from "@recourse/lp-backend";
 import { unboundedStage } from "./master/master.js";
 import type { Parts } from "./parts.js";
-import { Plan } from "./plan.js";
 import type { Incumbent, Trial } from "./steps/stabiliser.js";
 
 /** The relaxation of an integer first stage only gathers cuts, so it need not be solved more closely than this. */
@@ -85,15 +84,12 @@ export class Decomposition implements Search {
 
   solution(): Solution {
     const { problem, first, model, master } = this.parts;
-    const { primal, state, cost, value } = this.best as Incumbent;
-    const plan = new Plan();
-    const action = { primal, state, cost, costToGo: value - cost, duals: master.duals };
-    plan.set(first.branch.node, problem.initialState, first.branch.values, action);
     const valueFunctions = problem.nodes.map((node) => (node === first.node ? model.valueFunction : NO_FUTURE));
-    return {
-      firstStage: namedDecisions(first.node.model, primal),
-      policy: plan.policy(cutPolicy(problem, valueFunctions, this.setting.engines)),
-    };
+    return first.solution(
+      this.best as Incumbent,
+      cutPolicy(problem, valueFunctions, this.setting.engines),
+      master.duals,
+    );
   }
 
   dispose(): void {

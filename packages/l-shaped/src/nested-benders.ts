@@ -16,12 +16,12 @@ import {
   deriveFloors,
   Futures,
   initialValueFunctions,
+  Plan,
   ROOT,
   runSearch,
   type SearchResult,
   singleCut,
 } from "@recourse/lp-backend";
-import { Plan } from "./plan.js";
 import { type DecompositionOptions, startDecomposition } from "./start.js";
 
 /** The options of `nestedBenders`. All have defaults. */

@@ -2,6 +2,8 @@ import {
   type Branch,
   branchesOf,
   futureWeight,
+  namedDecisions,
+  type Policy,
   type PolicyNode,
   type Problem,
   type Program,
@@ -10,6 +12,8 @@ import {
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
 import { pointChecker } from "../checked/check-point.js";
+import { Plan } from "../cuts/plan.js";
+import type { Solution } from "../run/search.js";
 import { StageProblem } from "../stage/stage-problem.js";
 
 /** A first-stage decision that has passed the feasibility check. */
@@ -64,6 +68,18 @@ export class FirstStage {
   check(values: Float64Array, whole: boolean): Point | undefined {
     const checked = this.checker(values, whole);
     return checked && { primal: checked.primal, state: this.stateOf(checked.primal), cost: checked.objective };
+  }
+
+  /**
+   * The solution that starts with `point`, which a fresh solve of the master need not find, and goes on by `otherwise`.
+   * The point's `value` is its whole cost without the factor `weight`.
+   */
+  solution(point: Point & { readonly value: number }, otherwise: Policy, duals?: Float64Array): Solution {
+    const { primal, state, cost, value } = point;
+    const plan = new Plan();
+    const action = { primal, state, cost, costToGo: value - cost, duals };
+    plan.set(this.branch.node, this.initialState, this.branch.values, action);
+    return { firstStage: namedDecisions(this.node.model, primal), policy: plan.policy(otherwise) };
   }
 
   stateOf(primal: Float64Array): Float64Array {

@@ -1,4 +1,4 @@
-import { createPolicy, namedDecisions, RunEnded, relativeDistance, type Work } from "@recourse/core";
+import { RunEnded, relativeDistance, type Work } from "@recourse/core";
 import type { Search, Setting, Solution } from "@recourse/lp-backend";
 import { type CostlyCuts, Examiner, type Incumbent } from "./examiner.js";
 import { type Master, MilpMaster, TreeMaster } from "./masters.js";
@@ -53,23 +53,9 @@ export class BranchAndCutSearch implements Search {
     while (this.iterations.next().value === undefined) yield;
   }
 
-  /** The first decision is the incumbent, which a fresh solve of the master need not find. */
   solution(): Solution {
-    const { problem } = this.setting;
     const { first, approximation } = this.model as TwoStageModel;
-    const { primal, state, cost, value } = (this.examiner as Examiner).best as Incumbent;
-    const action = { primal, state, cost, costToGo: value - cost, duals: undefined };
-    const byCuts = approximation.policy();
-    const isStart = (node: number, incoming: Float64Array): boolean =>
-      node === first.branch.node && incoming.every((level, entry) => level === problem.initialState[entry]);
-    const policy = createPolicy(problem, () => {
-      const session = byCuts.open();
-      return {
-        act: (node, incoming, outcome) => (isStart(node, incoming) ? action : session.act(node, incoming, outcome)),
-        close: () => session.close(),
-      };
-    });
-    return { firstStage: namedDecisions(first.node.model, primal), policy };
+    return first.solution((this.examiner as Examiner).best as Incumbent, approximation.policy());
   }
 
   dispose(): void {

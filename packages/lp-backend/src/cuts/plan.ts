@@ -17,12 +17,10 @@ export class Plan {
 
   /** The policy that follows the plan, and `otherwise` in situations that the plan lacks. */
   policy(otherwise: Policy): Policy {
-    const { nodes } = otherwise.problem;
     return createPolicy(otherwise.problem, () => {
       const session = otherwise.open();
       return {
-        act: (node, state, outcome) =>
-          (nodes[node].children.length > 0 && this.get(node, state, outcome)) || session.act(node, state, outcome),
+        act: (node, state, outcome) => this.get(node, state, outcome) ?? session.act(node, state, outcome),
         close: () => session.close(),
       };
     });
