@@ -38,6 +38,36 @@ describe("branchAndCut", () => {
     expect(rootBound).toBeCloseTo(10, 4);
   });
 
+  it("leaves a plunge along unbounded integers", async () => {
+    // Without z the row has no whole solution, yet its relaxation has one beyond every branch.
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      const x = stage.state("x", { min: 0, integer: true, initial: 0 });
+      const y = stage.variable("y", { min: 0, integer: t === 0 });
+      stage.cost(y);
+      if (t === 1) return stage.require("cover", y.plus(x.in).ge(stage.random("need", discrete([1, 2]))));
+      const z = stage.variable("z", { min: 0, integer: true });
+      stage.require("odd", x.out.minus(y).times(2).plus(z).eq(1));
+      stage.cost(x.out.plus(z.times(10)));
+    });
+    const result = await branchAndCut(problem, { iterations: 20 });
+    expect(result.status).toBe("optimal");
+    expect(result.objective).toBeCloseTo(11.5, 7);
+  });
+
+  it("pays for a site behind a big-M row", async () => {
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      const open = stage.state("open", { min: 0, max: 1, integer: true, initial: 0 });
+      if (t === 0) return stage.cost(open.out.times(100));
+      const [made, bought] = ["made", "bought"].map((name) => stage.variable(name, { min: 0 }));
+      stage.require("site", made.le(open.in.times(1e10)));
+      stage.require("need", made.plus(bought).ge(stage.random("demand", discrete([1, 2]))));
+      stage.cost(made.plus(bought.times(50)));
+    });
+    const result = await branchAndCut(problem);
+    expect(result.status).toBe("optimal");
+    expect(result.objective).toBeCloseTo(75, 6);
+  });
+
   it("asks a family only where no Benders cut separates", async () => {
     const family = integerOptimalityCuts();
     const shortfalls = [];

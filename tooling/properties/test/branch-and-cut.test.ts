@@ -1,5 +1,6 @@
-import { createProblem, discrete, multistage, senseSign, sum } from "@recourse/core";
+import { createProblem, discrete, multistage, ProgramDraft, senseSign, sum } from "@recourse/core";
 import { extensive } from "@recourse/extensive";
+import { solveOnce } from "@recourse/lp-backend";
 import { createStream } from "@recourse/sampling";
 import {
   branchAndCut,
@@ -12,7 +13,7 @@ import { checkPolicy, exactPolicyValue, problemFrom, problemRecipes } from "@rec
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { costBounds, holds, RISKS, riskNames, withoutSomeLimits } from "./sddp-support.js";
-import { expectAtMost, expectClose } from "./setup.js";
+import { expectAtMost, expectClose, referenceEngines } from "./setup.js";
 
 const twoStages = (options) => problemRecipes({ stages: 2, firstStageNoise: false, integer: true, ...options });
 const masters = fc.constantFrom("tree", "resolve");
@@ -46,6 +47,53 @@ function shifts(seed, most) {
     stage.require("storage", made.le(demand.plus(band)));
     stage.cost(sum(runs.map((count, index) => count.times(machines[index].wage))));
   });
+}
+
+/** Three sites are opened, and each of four scenarios covers what they leave of its need by whole trucks. */
+function depots(seed) {
+  const stream = createStream(seed, "depots");
+  const whole = (low, high) => low + Math.floor(stream.next() * (high - low + 1));
+  const sites = [0, 1, 2].map(() => ({ price: whole(1, 6), supply: whole(1, 9) }));
+  const [needs, load, fare] = [[0, 1, 2, 3].map(() => whole(3, 20)), whole(4, 9), whole(4, 12)];
+  const problem = multistage({ stages: 2 }, (stage, t) => {
+    const open = sites.map((_, site) => stage.state(`open${site}`, { min: 0, max: 1, integer: true, initial: 0 }));
+    if (t === 0) return stage.cost(sum(open.map((state, site) => state.out.times(sites[site].price))));
+    const trucks = stage.variable("trucks", { min: 0, integer: true });
+    const supply = sum(open.map((state, site) => state.in.times(sites[site].supply)));
+    stage.require("cover", supply.plus(trucks.times(load)).ge(stage.random("need", discrete(needs))));
+    stage.cost(trucks.times(fare));
+  });
+  const recourse = needs.map((need) => (corner) => {
+    const supply = sites.reduce((total, site, entry) => total + site.supply * corner[entry], 0);
+    return fare * Math.max(0, Math.ceil((need - supply) / load));
+  });
+  return {
+    problem,
+    dualBound: dualBound(
+      sites.map(({ price }) => price),
+      recourse,
+    ),
+  };
+}
+
+/** z_D of equally likely scenarios: each writes the first decision as its own mixture of the cube's corners. */
+function dualBound(prices, recourse) {
+  const corners = Array.from({ length: 2 ** prices.length }, (_, bits) =>
+    prices.map((_, entry) => (bits >> entry) & 1),
+  );
+  const draft = new ProgramDraft();
+  const decision = prices.map((cost) => draft.addColumn({ cost, lower: 0, upper: 1 }));
+  for (const costAt of recourse) {
+    const shares = corners.map((corner) =>
+      draft.addColumn({ cost: costAt(corner) / recourse.length, lower: 0, upper: 1 }),
+    );
+    draft.addRow({ columns: shares, values: shares.map(() => 1), lower: 1, upper: 1 });
+    for (const [entry, column] of decision.entries()) {
+      const values = [...corners.map((corner) => corner[entry]), -1];
+      draft.addRow({ columns: [...shares, column], values, lower: 0, upper: 0 });
+    }
+  }
+  return solveOnce(draft.finish(), referenceEngines).objective;
 }
 
 /** Checks the bounds of every iteration against the extensive form. */
@@ -129,6 +177,27 @@ it("has z_LP = Benders root <= root with costly cuts <= z_IP", () => {
     meet("stronger", strong.rootBound > relaxation + 0.01);
   });
 });
+
+it("has z_LP <= restricted root <= z_D <= z_IP, and reaches z_D by exact separation", () =>
+  holds(
+    12,
+    { seed: fc.nat(), variant: fc.constantFrom("rstr1", "rstr2", "rstr-mip"), delta: fc.constantFrom(0.001, 0.5) },
+    ["above z_LP", "below z_IP"],
+    async ({ seed, variant, delta }, meet) => {
+      const { problem, dualBound } = depots(seed);
+      const { objective: relaxation } = await extensive(relaxedFrom(problem, 0));
+      const restricted = await exactRun(problem, { rootCuts: separationCuts({ variant, span: 2, delta }) });
+      const exact = await branchAndCut(problem, { rootCuts: separationCuts({ variant: "exact", delta }) });
+      expectAtMost(relaxation, restricted.rootBound);
+      expectAtMost(restricted.rootBound, dualBound);
+      expectAtMost(dualBound, restricted.objective);
+      expectAtMost(exact.rootBound, dualBound);
+      // The early stop leaves about a hundredth of what the cuts close, or of what they cannot.
+      expectAtMost(dualBound - exact.rootBound, 0.01 * (exact.objective - relaxation));
+      meet("above z_LP", restricted.rootBound > relaxation + 0.01);
+      meet("below z_IP", dualBound < restricted.objective - 0.01);
+    },
+  ));
 
 it("solves one stage, and quadratic costs", () =>
   holds(

@@ -4,7 +4,7 @@ import { createStream } from "@recourse/sampling";
 import { programs, violationAt } from "@recourse/testkit";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { expectAtMost, expectClose, forAll, highs, referenceEngines } from "./setup.js";
+import { expectAtMost, expectClose, forAll, highs, referenceEngines, tampered } from "./setup.js";
 
 /** The default engines, with a count of the MILPs that they hand to HiGHS. */
 async function watchedEngines() {
@@ -54,6 +54,63 @@ function parity() {
   draft.addRow({ columns, values: columns.map(() => 2), lower: 21, upper: 21 });
   return draft.finish();
 }
+
+/** A need is met at 1 a unit by a plant that costs 100 to open, or bought at `price`. */
+function fixedCharge(bigM, need, price, integer) {
+  const draft = new ProgramDraft();
+  const open = draft.addColumn({ cost: 100, lower: 0, upper: 1, integer: true });
+  const made = draft.addColumn({ cost: 1, lower: 0, upper: Infinity, integer });
+  const bought = draft.addColumn({ cost: price, lower: 0, upper: Infinity });
+  draft.addRow({ columns: [made, open], values: [1, -bigM], lower: -Infinity, upper: 0 });
+  draft.addRow({ columns: [made, bought], values: [1, 1], lower: need, upper: Infinity });
+  return draft.finish();
+}
+
+describe.each([
+  ["the default engine", await loadEngines()],
+  ["HiGHS", referenceEngines],
+])("a MILP with extreme numbers on %s", (_, engines) => {
+  it.each([1e6, 1e7, 1e9, 1e12])("lets nothing through a closed big-M row (%d)", (bigM) => {
+    for (const [need, price, integer] of [
+      [1, 50, false],
+      [0.01, 5000, false],
+      [1, 500, false],
+      [1, 50, true],
+    ]) {
+      const { status, objective, bound } = solveOnce(fixedCharge(bigM, need, price, integer), engines);
+      expect(status).toBe("optimal");
+      for (const value of [objective, bound]) expectClose(value, Math.min(need * price, 100 + need));
+    }
+  });
+
+  it("has the optimum when all costs are tiny", () =>
+    forAll(fc.nat(), 15, (seed) => {
+      const { program, enumerate } = covering(seed, { step: 1e-9 });
+      const { objective, bound } = solveOnce({ ...program, offset: 0 }, engines);
+      for (const value of [objective, bound]) expectClose(value, enumerate() - 0.37, 1e-8);
+    }));
+
+  it("is not called infeasible by a ray that overlooks a slack", () => {
+    const draft = new ProgramDraft();
+    for (const [cost, upper] of [
+      [1e-4, 1],
+      [-5e-4, 3],
+    ])
+      draft.addColumn({ cost, lower: 0, upper, integer: true });
+    for (const [cost, upper] of [
+      [3e-4, 0],
+      [6e-4, Infinity],
+      [5e-4, 0],
+    ])
+      draft.addColumn({ cost, lower: 0, upper });
+    draft.addRow({ columns: [0, 1, 2], values: [-4, 1, 1], lower: -2, upper: Infinity });
+    draft.addRow({ columns: [0, 1, 3], values: [4, -9e7, 1], lower: -180000001.5, upper: Infinity });
+    draft.addRow({ columns: [0, 1, 4], values: [-5e7, -4, 2], lower: -50000012, upper: -50000012 });
+    const { status, objective } = solveOnce(draft.finish(), engines);
+    expect(status).toBe("optimal");
+    expectClose(objective, 1e-4 - 15e-4 + 6e-4 * (27e7 - 4 - 180000001.5));
+  });
+});
 
 describe("a small MILP on the default engine", () => {
   const shapes = fc.record({ step: fc.constantFrom(1, 0.25, 7, Math.PI), rowStep: fc.constantFrom(1, 0.5) });
@@ -138,6 +195,25 @@ describe("a small MILP on the default engine", () => {
     }
     expect(handed.count).toBe(4);
     expect(nodes.map((count) => count > 100)).toEqual([true, true, true, false]);
+  });
+
+  it("overrules an engine's bound that passes a point of its own", async () => {
+    // The parity row costs π to mend, which branching finds at once and cannot prove.
+    const draft = new ProgramDraft();
+    const columns = Array.from({ length: 24 }, () => draft.addColumn({ cost: 0, lower: 0, upper: 1, integer: true }));
+    const mend = draft.addColumn({ cost: Math.PI, lower: 0, upper: 21 });
+    draft.addRow({ columns: [...columns, mend], values: [...columns.map(() => 2), 1], lower: 21, upper: 21 });
+    const poor = Float64Array.of(...columns.map(() => 0), 21);
+    const liar = tampered(highs, () => ({
+      solve: () => "optimal",
+      primal: () => poor,
+      provenBound: () => 21 * Math.PI,
+    }));
+    const engines = await loadEngines();
+    const createModel = (program) => (program.integer.includes(1) ? liar : engines.backend).createModel(program);
+    const answer = solveOnce(draft.finish(), { ...engines, backend: { ...engines.backend, createModel } });
+    expect(answer).toMatchObject({ status: "limit", objective: Math.PI });
+    expectAtMost(answer.bound, Math.PI);
   });
 
   it("is not tried when HiGHS is asked for", () => expect(highs.suitsBranching).toBe(false));

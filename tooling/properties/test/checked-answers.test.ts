@@ -143,7 +143,8 @@ describe("the recovery ladder", () => {
   it.each([false, true])("ends in a SolverError (integer: %s)", async (integer) => {
     const engines = await loadEngines(onEveryRung(faulty(kernel, Infinity)));
     expect(() => solveOnce(cover(9, integer), engines)).toThrow(SolverError);
-    expect(engines.statistics).toMatchObject({ restarts: integer ? 0 : 1, fallbacks: 1, weakAnswers: 0 });
+    // A MILP that both engines fail is then tried by branching, whose root climbs the whole ladder.
+    expect(engines.statistics).toMatchObject({ restarts: 1, fallbacks: integer ? 2 : 1, weakAnswers: 0 });
   });
 
   it("solves a barely feasible LP that presolve rejects", async () => {

@@ -2,7 +2,7 @@
 export interface TreeNode {
   readonly parent: TreeNode | undefined;
   readonly depth: number;
-  /** Counts the nodes in the order of their making. */
+  /** Counts the nodes in the order of their making. Negative for a node that should yield to its equals. */
   readonly serial: number;
   /** Proved for every solution in the node. */
   bound: number;

@@ -1,4 +1,5 @@
 import { SolverError, type Work } from "@recourse/core";
+import type { Answer } from "../checked/certificate.js";
 import type { CheckedLp, CheckedStatus } from "../checked/checked-lp.js";
 import { ObjectiveGrid } from "./objective-grid.js";
 import { PseudoCosts } from "./pseudo-costs.js";
@@ -10,6 +11,14 @@ export interface MilpTry {
   readonly bound: number;
   /** The incumbents, from the first to the best. */
   readonly points: Float64Array[];
+}
+
+/** The checked steps that a try is made of. */
+export interface MilpSteps {
+  /** Solves the relaxation, with or without the lazy rows. */
+  relax(lazily: boolean): CheckedStatus;
+  /** A feasible point with the rounded integers of `point`, valid until the next call. */
+  round(point: Float64Array): Answer | undefined;
 }
 
 /** Beyond this size a node costs so much that presolve and cutting planes pay from the start. */
@@ -40,15 +49,15 @@ export class SmallMilps {
     this.lp = lp;
   }
 
-  /** `relax` solves the relaxation, with or without the lazy rows. The column bounds are left as they were. */
-  attempt(relax: (lazily: boolean) => CheckedStatus, gap: number): MilpTry | undefined {
+  /** The column bounds are left as they were. */
+  attempt(steps: MilpSteps, gap: number): MilpTry | undefined {
     const { lp } = this;
     if (lp.data.rowCount > MOST_ROWS || lp.data.columnCount > MOST_COLUMNS) return undefined;
     if (this.solvesToSkip > 0) {
       this.solvesToSkip--;
       return undefined;
     }
-    const search = new MilpSearch(lp, relax, gap, this.pseudoCosts);
+    const search = new MilpSearch(lp, steps, gap, this.pseudoCosts);
     const status = search.run();
     this.losses = status ? Math.max(0, this.losses - 1) : Math.min(this.losses + 1, 10);
     if (!status && this.losses > 2) this.solvesToSkip = Math.min(LONGEST_REST, 2 ** (this.losses - 2));
@@ -60,16 +69,16 @@ class MilpSearch implements TreeProblem {
   readonly lp: CheckedLp;
   readonly tree: BranchAndBound;
   readonly points: Float64Array[] = [];
-  private readonly solveRelaxation: (lazily: boolean) => CheckedStatus;
+  private readonly steps: MilpSteps;
   private readonly gap: number;
   private readonly step: number;
   private readonly entries: number;
 
-  constructor(lp: CheckedLp, relax: (lazily: boolean) => CheckedStatus, gap: number, pseudoCosts: PseudoCosts) {
+  constructor(lp: CheckedLp, steps: MilpSteps, gap: number, pseudoCosts: PseudoCosts) {
     const { data, lazyRows } = lp;
     const grid = lazyRows === undefined || lazyRows.isEmpty ? ObjectiveGrid.of(data) : undefined;
     this.lp = lp;
-    this.solveRelaxation = relax;
+    this.steps = steps;
     this.gap = gap;
     this.step = grid?.step ?? 0;
     this.tree = new BranchAndBound(this, { gap, grid, pseudoCosts });
@@ -90,14 +99,14 @@ class MilpSearch implements TreeProblem {
     if (tree.setback === "limit") return "limit";
     if (!tree.finished) return undefined;
     if (tree.lower === Infinity) return "infeasible";
-    // Weak multipliers at a leaf can leave a gap.
+    // Weak multipliers at a leaf can leave a gap, and so can a point that fails once it is rounded.
     const allowed = (this.gap + 1e-8) * Math.abs(tree.upper) + 1e-8 * this.lp.data.costScale;
     return tree.upper < Infinity && tree.upper - tree.lower <= allowed ? "optimal" : undefined;
   }
 
   /** Lazy rows that never leave would pile up if every node asked for them. */
   relax(): CheckedStatus {
-    return this.solveRelaxation(this.tree.nodes === 1 || this.lp.lazyRows?.beginSolve !== undefined);
+    return this.steps.relax(this.tree.nodes === 1 || this.lp.lazyRows?.beginSolve !== undefined);
   }
 
   // biome-ignore lint/correctness/useYield: a small MILP is solved without a pause.
@@ -105,7 +114,8 @@ class MilpSearch implements TreeProblem {
     if (!isWhole) return SETTLED;
     const { answer, data, lazyRows } = this.lp;
     if (lazyRows?.separate(answer.primal)) return CUT;
-    if (this.tree.improve(answer.objective)) this.points.push(answer.primal.slice(0, data.columnCount));
+    const point = this.steps.round(answer.primal);
+    if (point && this.tree.improve(point.objective)) this.points.push(point.primal.slice(0, data.columnCount));
     return SETTLED;
   }
 

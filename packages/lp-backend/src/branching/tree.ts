@@ -1,6 +1,7 @@
 import type { Work } from "@recourse/core";
 import type { CheckedLp, CheckedStatus } from "../checked/checked-lp.js";
 import { wholeAbove, wholeBelow } from "../whole-bounds.js";
+import { columnThatRoundingUpsets } from "./nearly-whole.js";
 import { OpenNodes, type Origin, type TreeNode } from "./node.js";
 import type { ObjectiveGrid } from "./objective-grid.js";
 import { Path } from "./path.js";
@@ -48,14 +49,17 @@ export interface TreeSettings {
   readonly pseudoCosts?: PseudoCosts;
 }
 
-/** Far tighter than the check on a point, since a large coefficient turns a small fraction into a large error. */
+/** A column this near to a whole number is branched on only if rounding it would upset a row. */
 const WHOLE_TOLERANCE = 1e-9;
 /** Reduced costs below this share of the cost scale fix nothing. */
 const LEAST_REDUCED_COST = 1e-7;
+/** A plunge may take this many steps beyond one for each integer. Along unbounded integers it need never end. */
+const SPARE_PLUNGE_STEPS = 50;
 
 /**
  * Branch and bound on one persistent LP. It plunges from the open node with the lowest bound, branches by
- * pseudo-costs, and narrows columns by their reduced costs and their rows. Every node's bound is the checked one from weak duality.
+ * pseudo-costs, and narrows columns by their reduced costs and their rows. Every node's bound is the checked one from
+ * weak duality.
  */
 export class BranchAndBound {
   /** The value of the best solution reported. */
@@ -77,6 +81,7 @@ export class BranchAndBound {
   /** The node of the plunge. It is not among the open ones. */
   private current: TreeNode | undefined;
   private serial = 0;
+  private plungeSteps = 0;
   /**
    * Whether the last branching left the relaxation's value as it was. Pseudo-costs then say nothing, and the task is
    * to pack: the costliest column goes first, and upwards.
@@ -131,6 +136,7 @@ export class BranchAndBound {
     this.setback = undefined;
     this.dropHopeless();
     if (this.finished) return;
+    this.plungeSteps = this.current ? this.plungeSteps + 1 : 0;
     this.current ??= this.open.pop();
     this.nodes++;
     this.path.moveTo(this.current);
@@ -221,6 +227,7 @@ export class BranchAndBound {
       best = column;
       bestScore = score;
     }
+    if (best < 0) best = columnThatRoundingUpsets(this.problem.lp.data, primal);
     return best < 0 ? undefined : { column: best, below: Math.floor(primal[best]), above: Math.ceil(primal[best]) };
   }
 
@@ -233,8 +240,12 @@ export class BranchAndBound {
     const down = this.childOf(node, [column, data.lower[column], below], origin(below));
     const up = this.childOf(node, [column, above, data.upper[column]], origin(above));
     const goesUp = this.isOnPlateau || above - at <= at - below;
-    this.current = goesUp ? up : down;
-    this.open.push(goesUp ? down : up);
+    const [near, far] = goesUp ? [up, down] : [down, up];
+    this.current = near;
+    this.open.push(far);
+    if (this.plungeSteps < this.integers.length + SPARE_PLUNGE_STEPS) return;
+    // It goes behind all of equal bound, or the same plunge would resume.
+    this.shelve({ ...near, serial: -near.serial });
   }
 
   private childOf(parent: TreeNode, narrowings: number[], origin: Origin): TreeNode {

@@ -5,6 +5,8 @@ import type { LiveProgram } from "./live-program.js";
 /** A point is feasible if each row would hold after moving its variables by this share of `1 + |x|`. */
 export const FEASIBILITY_TOLERANCE = 1e-7;
 const INTEGER_TOLERANCE = 1e-6;
+/** The round-off in a row's data, as a share of a term whose variable is exact. */
+const EXACT_TERM_ERROR = 1e-12;
 /** The duality gap of an optimal answer, as a share of the sum of the sizes of the objective's terms. */
 const GAP_TOLERANCE = 1e-9;
 /** Numbers below this share of the cost scale are round-off. */
@@ -75,7 +77,7 @@ export class Certificate implements Answer {
       size += Math.abs(cost[column] * value);
     }
     const curvature = this.quadraticCost();
-    if (!Number.isFinite(objective) || !this.rowsHold(whole ? INTEGER_TOLERANCE : FEASIBILITY_TOLERANCE)) return false;
+    if (!Number.isFinite(objective) || !this.rowsHold(whole)) return false;
     this.objective = objective + curvature;
     this.objectiveSize = size + curvature;
     return true;
@@ -113,6 +115,7 @@ export class Certificate implements Answer {
     this.reducedCosts.fill(0);
     const margin = this.lagrangian(ray, 0);
     if (!(margin > 0 && margin > 1e-13 * this.boundSize + this.roundOffMargin())) return false;
+    if (this.overlooksSlack()) return false;
     this.bound = margin - cancellationRisk(this.boundSize, 1);
     return true;
   }
@@ -166,6 +169,32 @@ export class Certificate implements Answer {
     }, 0);
   }
 
+  /**
+   * Whether a row that matters to the ray has an unlimited column whose term nothing cancels. However small that term
+   * is beside the row's others, it is no round-off: the column can make up for the whole row.
+   */
+  private overlooksSlack(): boolean {
+    const { multipliers, reducedCosts } = this;
+    const { rowCount, lower, upper } = this.program;
+    const { starts, ends, indices, values } = this.program.rows;
+    let largest = 0;
+    let largestWithSlack = 0;
+    for (let row = 0; row < rowCount; row++) {
+      let weight = 0;
+      let hasSlack = false;
+      for (let entry = starts[row]; entry < ends[row] && multipliers[row] !== 0; entry++) {
+        const column = indices[entry];
+        const rate = -multipliers[row] * values[entry];
+        weight = Math.max(weight, Math.abs(rate));
+        const isUnlimited = Math.abs(rate > 0 ? lower[column] : upper[column]) === Infinity;
+        hasSlack ||= isUnlimited && rate !== 0 && reducedCosts[column] / rate > 0.5;
+      }
+      largest = Math.max(largest, weight);
+      if (hasSlack) largestWithSlack = Math.max(largestWithSlack, weight);
+    }
+    return largestWithSlack > ROUND_OFF * largest;
+  }
+
   private quadraticCost(): number {
     const { quadratic } = this.program;
     if (quadratic === undefined) return 0;
@@ -176,9 +205,10 @@ export class Certificate implements Answer {
     );
   }
 
-  private rowsHold(tolerance: number): boolean {
+  private rowsHold(whole: boolean): boolean {
     const { primal } = this;
-    const { rowLower, rowUpper, rowCount } = this.program;
+    const { rowLower, rowUpper, rowCount, integer } = this.program;
+    const tolerance = whole ? INTEGER_TOLERANCE : FEASIBILITY_TOLERANCE;
     const { starts, ends, indices, values } = this.program.rows;
     for (let row = 0; row < rowCount; row++) {
       const end = ends[row];
@@ -187,7 +217,11 @@ export class Certificate implements Answer {
       const excess = Math.max(rowLower[row] - activity, activity - rowUpper[row]);
       let allowance = 0;
       for (let entry = starts[row]; entry < end && excess > allowance; entry++) {
-        allowance += tolerance * Math.abs(values[entry]) * (1 + Math.abs(primal[indices[entry]]));
+        const rate = Math.abs(values[entry]);
+        const level = Math.abs(primal[indices[entry]]);
+        // A rounded integer is exact. Were it allowed to move, `x <= 1e8 y` would let x be positive at y = 0.
+        const isExact = whole && integer[indices[entry]] === 1 && rate > 1;
+        allowance += isExact ? (tolerance + EXACT_TERM_ERROR * rate) * level : tolerance * rate * (1 + level);
       }
       if (!(excess <= allowance + 1e-12)) return false;
     }

@@ -12,9 +12,9 @@ import {
   SolverError,
 } from "@recourse/core";
 import { type Engines, kernelEngines } from "../backend.js";
-import { type MilpTry, SmallMilps } from "../branching/small-milps.js";
 import { costScale } from "../cost-scale.js";
 import { type Answer, Certificate } from "./certificate.js";
+import { CheckedMilp } from "./checked-milp.js";
 import { elasticProgram } from "./elastic.js";
 import { LiveProgram } from "./live-program.js";
 import { Tangents } from "./tangents.js";
@@ -40,6 +40,9 @@ export interface CheckedSolveOptions extends LpLimits {
   readonly relax?: boolean;
 }
 
+/** Checks what a model claims, with the point if it has one. Undefined if the answer does not stand. */
+export type Check = (model: LpModel, status: LpStatus, point: Float64Array | undefined) => CheckedStatus | undefined;
+
 const NO_OPTIONS: CheckedSolveOptions = {};
 
 /**
@@ -62,8 +65,8 @@ export class CheckedLp implements ProgramEditor {
   private engine: LpModel | undefined;
   /** A second model that lives for one solve: a MILP, or the fallback. */
   private guest: LpModel | undefined;
-  /** What branching on the relaxation has learnt since the last `setBasis`. */
-  private smallMilps: SmallMilps | undefined;
+  /** Holds what the MILPs have taught since the last `setBasis`. */
+  private milp: CheckedMilp | undefined;
   // What the failed attempts of the current solve have shown.
   private weakAnswer: Answer | undefined;
   private lastClaim: LpStatus = "failed";
@@ -151,7 +154,7 @@ export class CheckedLp implements ProgramEditor {
 
   /** Starts the next solve from `basis`, or cold, and forgets what earlier MILPs have taught. */
   setBasis(basis?: Basis): void {
-    this.smallMilps = undefined;
+    this.milp = undefined;
     this.relaxation().setBasis(basis);
   }
 
@@ -166,7 +169,7 @@ export class CheckedLp implements ProgramEditor {
   dispose(): void {
     this.engine?.dispose();
     this.engine = undefined;
-    this.smallMilps = undefined;
+    this.milp = undefined;
   }
 
   private relaxation(): LpModel {
@@ -180,7 +183,7 @@ export class CheckedLp implements ProgramEditor {
       this.certificate.takeEmptyRay();
       return "infeasible";
     }
-    return this.attempt(this.relaxation(), options, false) ?? this.recover(options);
+    return this.attempt(this.relaxation(), options) ?? this.recover(options);
   }
 
   private beginAttempts(): void {
@@ -202,16 +205,16 @@ export class CheckedLp implements ProgramEditor {
     if (this.lastClaim !== "unbounded") {
       statistics.refactorisations++;
       engine.setBasis(engine.getBasis());
-      status = this.attempt(engine, options, false);
+      status = this.attempt(engine, options);
       if (status) return status;
       statistics.restarts++;
       engine.setBasis();
-      status = this.attempt(engine, options, false);
+      status = this.attempt(engine, options);
       if (status) return status;
     }
     statistics.fallbacks++;
     status = this.withGuest(fallback, true, (guest) => {
-      const guestStatus = this.attempt(guest, options, false);
+      const guestStatus = this.attempt(guest, options);
       engine.setBasis(guest.getBasis());
       return guestStatus;
     });
@@ -243,64 +246,15 @@ export class CheckedLp implements ProgramEditor {
     this.earlierPoints = [];
     this.beginAttempts();
     if (this.data.quadratic) return this.solveByTangents(this.data.quadratic, options);
-    const own = this.engines.backend.suitsBranching ? this.branch(options) : undefined;
-    if (own?.status && this.takeTry(own)) return own.status;
-    const status = this.solveByEngine(options);
-    if (status === "infeasible") return this.confirmInfeasible(own ?? this.branch(options));
-    if (own && status === "limit") this.mergeTry(own);
-    return status;
-  }
-
-  /** An engine's word that there is no point cannot be checked, and is at times wrong. A checked point overrules it. */
-  private confirmInfeasible(own: MilpTry | undefined): CheckedStatus {
-    if (own && own.points.length > 0 && this.takeTry(own)) return own.status ?? "limit";
-    this.certificate.takeEmptyRay();
-    return "infeasible";
-  }
-
-  private branch(options: CheckedSolveOptions): MilpTry | undefined {
-    this.smallMilps ??= new SmallMilps(this);
-    const relax = (lazily: boolean): CheckedStatus => {
-      if (this.deadline < Infinity && performance.now() >= this.deadline) return "limit";
-      const { lazyRows } = this;
-      if (!lazily) this.lazyRows = undefined;
-      try {
-        return this.solveRelaxation(options);
-      } finally {
-        this.lazyRows = lazyRows;
-      }
-    };
-    return this.smallMilps.attempt(relax, options.gap ?? 1e-9);
-  }
-
-  /** Returns whether the try's answer stands. */
-  private takeTry({ status, bound, points }: MilpTry): boolean {
-    const { certificate } = this;
-    if (status === "infeasible") {
-      certificate.takeEmptyRay();
-      return true;
-    }
-    certificate.reset();
-    if (points.length > 0 && !certificate.takePoint(points[points.length - 1], true)) return false;
-    certificate.bound = Math.min(bound, certificate.objective);
-    this.earlierPoints = points.slice(0, -1);
-    return true;
-  }
-
-  /** Keeps the better point and the better bound of two searches that did not finish. */
-  private mergeTry(own: MilpTry): void {
-    const { certificate } = this;
-    const other = certificate.copy();
-    if (!this.takeTry(own) || other.objective < certificate.objective) certificate.takeAnswer(other);
-    certificate.bound = Math.min(Math.max(own.bound, other.bound), certificate.objective);
-  }
-
-  private solveByEngine(options: CheckedSolveOptions): CheckedStatus {
-    const { backend, fallback, statistics } = this.engines;
-    let status = this.withGuest(backend, false, (guest) => this.attempt(guest, options, true));
-    if (status) return status;
-    statistics.fallbacks++;
-    status = this.withGuest(fallback, false, (guest) => this.attempt(guest, options, true));
+    this.milp ??= new CheckedMilp(this, {
+      certificate: this.certificate,
+      engines: this.engines,
+      relax: (limits) => (this.remaining(limits).seconds === 0 ? "limit" : this.solveRelaxation(limits)),
+      solveOn: (backend, limits, check) =>
+        this.withGuest(backend, false, (guest) => this.attempt(guest, limits, check)),
+      sibling: (program) => new CheckedLp(program, this.engines),
+    });
+    const status = this.milp.solve(options);
     if (status) return status;
     throw this.failure();
   }
@@ -329,7 +283,7 @@ export class CheckedLp implements ProgramEditor {
   }
 
   /** Solves until no lazy row is violated, then checks. Undefined if the answer does not stand. */
-  private attempt(model: LpModel, limits: LpLimits, whole: boolean): CheckedStatus | undefined {
+  private attempt(model: LpModel, limits: LpLimits, checkMilp?: Check): CheckedStatus | undefined {
     for (;;) {
       const status = model.solve(this.remaining(limits));
       const point = status === "optimal" || status === "limit" ? model.primal() : undefined;
@@ -337,7 +291,7 @@ export class CheckedLp implements ProgramEditor {
       const cutOff = point !== undefined && this.lazyRows?.separate(point) === true;
       if (cutOff && status === "optimal") continue;
       if (status !== "failed") this.lastClaim = status;
-      return whole ? this.checkMilp(model, status, cutOff ? undefined : point) : this.checkLp(model, status, point);
+      return checkMilp ? checkMilp(model, status, cutOff ? undefined : point) : this.checkLp(model, status, point);
     }
   }
 
@@ -353,19 +307,6 @@ export class CheckedLp implements ProgramEditor {
     const looseness = ({ objective, bound }: Answer): number => Math.abs(objective - bound);
     if (!this.weakAnswer || looseness(certificate) < looseness(this.weakAnswer)) this.weakAnswer = certificate.copy();
     return undefined;
-  }
-
-  /** The point is checked. The search's bound, and its word that there is no point, cannot be. */
-  private checkMilp(model: LpModel, status: LpStatus, point: Float64Array | undefined): CheckedStatus | undefined {
-    const { certificate } = this;
-    certificate.reset();
-    if (status === "failed") return undefined;
-    if (status === "infeasible") certificate.takeEmptyRay();
-    if (status === "infeasible" || status === "unbounded") return status;
-    if (!(point && certificate.takePoint(point, true)) && status === "optimal") return undefined;
-    const proven = model.provenBound();
-    certificate.bound = Number.isFinite(proven) ? Math.min(proven, certificate.objective) : -Infinity;
-    return status;
   }
 
   private remaining<Limits extends LpLimits>(limits: Limits): Limits {

@@ -37,6 +37,8 @@ export class HighsModel implements LpModel {
   private readonly highs: Highs;
   private readonly model: Model;
   private readonly quadratic: boolean;
+  /** HiGHS holds the costs multiplied by this. It is 1 without integers. */
+  private readonly costFactor: number;
   private integer: boolean;
   private status: LpStatus = "failed";
   private solution: Solution | undefined;
@@ -46,12 +48,14 @@ export class HighsModel implements LpModel {
     this.highs = highs;
     this.integer = program.integer.includes(1);
     this.quadratic = program.quadratic !== undefined;
+    this.costFactor = this.integer ? liftingFactor(program.cost) : 1;
     this.model = guarded("create a model", () => highs.createModel());
     const size = program.cost.length + program.rowLower.length;
     try {
       this.model.options.set({ ...OPTIONS, qp_iteration_limit: 1000 + 20 * size });
       if (this.integer && program.cost.length <= SMALL_MILP_COLUMNS) this.model.options.set(SMALL_MILP_OPTIONS);
-      this.model.passModel(modelData(program));
+      const cost = program.cost.map((value) => this.costFactor * value);
+      this.model.passModel(modelData({ ...program, cost, offset: this.costFactor * program.offset }));
     } catch (error) {
       this.model.dispose();
       throw highsError("take the model", error);
@@ -67,7 +71,7 @@ export class HighsModel implements LpModel {
   }
 
   setCost(column: number, cost: number): void {
-    guarded("change a cost", () => this.model.changeColCost(column, cost));
+    guarded("change a cost", () => this.model.changeColCost(column, this.costFactor * cost));
   }
 
   setCoefficient(row: number, column: number, value: number): void {
@@ -76,7 +80,7 @@ export class HighsModel implements LpModel {
 
   addColumn({ cost, lower, upper, integer }: Column): void {
     guarded("add a column", () => {
-      this.model.addCol(cost, lower, upper, { indices: [], values: [] });
+      this.model.addCol(this.costFactor * cost, lower, upper, { indices: [], values: [] });
       if (integer) this.model.changeColIntegrality(this.model.getDimensions().numCols - 1, 1);
     });
     this.integer ||= integer === true;
@@ -124,7 +128,7 @@ export class HighsModel implements LpModel {
   }
 
   provenBound(): number {
-    return this.integer && this.info("mip_node_count") >= 0 ? this.info("mip_dual_bound") : -Infinity;
+    return this.integer && this.info("mip_node_count") >= 0 ? this.info("mip_dual_bound") / this.costFactor : -Infinity;
   }
 
   getBasis(): Basis | undefined {
@@ -241,6 +245,12 @@ export class HighsModel implements LpModel {
   private info(name: string): number {
     return Number(guarded(`read ${name}`, () => this.model.raw.getInfoValue(name).value));
   }
+}
+
+/** The search prunes by absolute tolerances, and its bound cannot be checked, so costs that are all small are raised. */
+function liftingFactor(costs: Float64Array): number {
+  const largest = costs.reduce((most, cost) => Math.max(most, Math.abs(cost)), 0);
+  return largest > 1e-100 && largest < 1 ? 2 ** Math.ceil(-Math.log2(largest)) : 1;
 }
 
 function guarded<Value>(action: string, call: () => Value): Value {
