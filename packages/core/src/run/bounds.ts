@@ -1,4 +1,5 @@
 import type { ProblemLabel, Sense } from "../problem/problem.js";
+import { OPTIMALITY_GAP } from "./result.js";
 
 /** A bound on an optimal value, which says how far it can be trusted and which problem it bounds. */
 export interface Bound {
@@ -36,6 +37,11 @@ export function provenBound(value: number, problem: ProblemLabel): Bound | null 
 export function relativeDistance(lower: number, upper: number): number {
   if (!Number.isFinite(upper - lower)) return Infinity;
   return Math.max(0, upper - lower) / Math.max(Math.abs(lower), Math.abs(upper), 1e-3);
+}
+
+/** Whether a lower bound exceeds a value by more than round-off, which near zero is not relative to either. */
+export function overstates(lower: number, value: number): boolean {
+  return lower - value > OPTIMALITY_GAP * Math.max(1, Math.abs(lower));
 }
 
 /** Turns bounds on the minimised cost into bounds in the user's sense. This is the one flip on the way out. */

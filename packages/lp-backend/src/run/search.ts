@@ -1,6 +1,7 @@
 import {
   checkNumber,
   OPTIMALITY_GAP,
+  overstates,
   type Policy,
   type Problem,
   type ProblemLabel,
@@ -59,6 +60,11 @@ export interface SearchResult extends Result {
   readonly policy: Policy;
 }
 
+const CROSSED: Ending = {
+  status: "limit",
+  reason: "The bound claims more than a feasible solution achieves, so it is not valid. Check any custom plug-in.",
+};
+
 /** The setting for a search of `problem`, which is the sample if one was asked for. Checks the search's limits. */
 export function searchSetting(run: Run, problem: Problem, { gap = 1e-7, iterations = 0 }: SearchOptions): Setting {
   checkNumber(`${run.method}: gap`, gap, { min: 0 });
@@ -105,6 +111,7 @@ export async function runSearch(run: Run, search: Search, plan: SearchPlan): Pro
 async function closeGap(run: Run, search: Search, plan: SearchPlan): Promise<Ending> {
   const { setting, iterations: most, converged } = plan;
   for (let iterations = 0; ; ) {
+    if (overstates(search.lower, search.upper)) return CROSSED;
     const gap = relativeDistance(search.lower, search.upper);
     const status = gap <= OPTIMALITY_GAP ? "optimal" : gap <= setting.gap ? "converged" : "limit";
     if (gap <= setting.gap) return { status, reason: `The bounds are within a relative gap of ${setting.gap}.` };
@@ -122,7 +129,7 @@ async function closeGap(run: Run, search: Search, plan: SearchPlan): Promise<End
 function boundsOf({ lower, upper }: Search, label: ProblemLabel): Pick<Findings, "lower" | "upper" | "cost"> {
   return {
     // A solution is feasible only up to round-off, so its value may fall short of the bound by as much.
-    lower: provenBound(Math.min(lower, upper), label),
+    lower: overstates(lower, upper) ? null : provenBound(Math.min(lower, upper), label),
     upper: provenBound(upper, label),
     cost: upper < Infinity ? upper : null,
   };
