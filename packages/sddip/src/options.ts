@@ -28,7 +28,7 @@ export interface SddipOptions extends Omit<SddpOptions, "transform" | "guide" | 
   readonly gap?: number;
   /** Stop after this many iterations. Without `gap` or `stop`, exactly these are run. */
   readonly iterations?: number;
-  /** For the whole run. The last tenth is kept for the final evaluation, which gets at least a second. */
+  /** For the whole run. The last tenth, and at least a second, is kept for the final evaluation. */
   readonly seconds?: number;
 }
 

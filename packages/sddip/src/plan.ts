@@ -5,7 +5,7 @@ import { alternate, together } from "./cuts/combinators.js";
 import { squareMinimisationCuts } from "./cuts/enhanced.js";
 import type { SddipOptions } from "./options.js";
 import { binarise } from "./states/binarise.js";
-import { isBinary, isOpen, listNames, type StateRange } from "./states/boundaries.js";
+import { isOpen, listNames, type StateRange } from "./states/boundaries.js";
 import { lift } from "./states/lift.js";
 
 /** What a problem's states are. They are `unbounded` if one has no limit, stated or implied. */
@@ -72,8 +72,8 @@ export function planFor(problem: Problem, ranges: readonly StateRange[], options
 
 function kindOf(ranges: readonly StateRange[]): StateKind {
   if (ranges.some(isOpen)) return "unbounded";
+  if (ranges.every(({ binary }) => binary)) return "binary";
   const free = ranges.filter(({ lower, upper, derived }) => lower < upper || derived);
-  if (free.every(isBinary)) return "binary";
   if (free.every(({ integer }) => integer)) return "integer";
   return free.some(({ integer }) => integer) ? "mixed" : "continuous";
 }
@@ -108,7 +108,7 @@ function cure(states: StateKind, hasBinaries: boolean, cuts: CutFamily, ranges: 
   }
   const tight = "Tight cuts would, such as alternate(benders,square-minimisation)";
   if (hasBinaries) return `${open}. ${tight}.`;
-  const names = listNames(ranges.filter((range) => !isBinary(range)));
+  const names = listNames(ranges.filter(({ binary }) => !binary));
   const transforms = states === "integer" ? "the transform lift or binarise" : "the transform lift";
   return cuts.tight === "binary"
     ? `${open}: they reach only the convex envelope of the cost in ${names}. With ${transforms} they would close it.`

@@ -36,9 +36,9 @@ export interface SddipResult extends SddpResult {
   readonly setUp: SddipSetUp;
 }
 
-/** Of the time limit. */
+/** The share of the time limit for the final evaluation, and the most for the warm-up. */
 const EVALUATION_SHARE = 0.1;
-const WARM_UP_SHARE = 0.1;
+const WARM_UP_SHARE = 0.3;
 const MOST_WARM_UP_ITERATIONS = 200;
 /** Each node of an exact evaluation is a MILP, unless its state has come up before. */
 const MOST_EXACT_MILPS = 5000;
@@ -57,7 +57,10 @@ export async function sddip(problem: Problem, options: SddipOptions = {}): Promi
   if (paths === "all") requireNeeds(solved, 'sddip with paths "all"', [finiteHorizon]);
   const stop = stoppingRule(options);
   const clock = new RunClock(options.signal);
-  clock.limit = Math.min((1 - EVALUATION_SHARE) * (seconds ?? Infinity), stop.seconds ?? Infinity);
+  clock.limit = Math.min(
+    seconds === undefined ? Infinity : seconds - evaluationTime(seconds),
+    stop.seconds ?? Infinity,
+  );
   const plan = planFor(solved, await stateRanges(solved, options, clock), options);
   const valueFunctions = options.valueFunctions ?? (await relaxationCuts(solved, plan, options, clock));
   const spent = clock.seconds;
@@ -74,7 +77,7 @@ export async function sddip(problem: Problem, options: SddipOptions = {}): Promi
     onProgress: onProgress && ((progress) => onProgress(late(progress))),
     ...(clock.limit < Infinity && {
       seconds: secondsLeft(clock),
-      evaluationSeconds: Math.max(1, EVALUATION_SHARE * Math.min(seconds ?? Infinity, stop.seconds ?? Infinity)),
+      evaluationSeconds: Math.max(1, evaluationTime(Math.min(seconds ?? Infinity, stop.seconds ?? Infinity))),
     }),
   });
   const isOpen = result.status === "limit" || result.status === "interrupted";
@@ -139,6 +142,11 @@ function evaluationFor({ traits }: Problem, { setUp }: Plan, options: SddipOptio
 function isRiskNeutral({ risk, resume }: SddipOptions): boolean {
   const saved = resume ? [resume.rootRisk, ...resume.nodes.map((node) => node.risk)] : [];
   return typeof risk !== "function" && [risk?.name ?? [], saved].flat().every((name) => name === expectation().name);
+}
+
+/** At least a second, unless that would leave training less than half. */
+function evaluationTime(seconds: number): number {
+  return Math.max(EVALUATION_SHARE * seconds, Math.min(1, seconds / 2));
 }
 
 function secondsLeft({ limit, seconds }: RunClock): number {

@@ -247,16 +247,16 @@ describe("memory", () => {
     "%s closes a cyclic graph",
     async (spec) => {
       // An open site needs one truck at 4, and a shut one two. Opening costs 3, so every stage but the first costs 7.
-      const loop = policyGraph({ root: { day: 1 }, nodes: { day: { day: 1 } }, discount: 0.9 }, (stage) => {
+      const loop = policyGraph({ root: { day: 1 }, nodes: { day: { day: 1 } }, discount: 0.8 }, (stage) => {
         const open = stage.state("open", { binary: true, initial: 0 });
         const count = stage.variable("trucks", { min: 0, max: 2, integer: true });
         stage.require("cover", count.plus(open.in.times(0.3)).ge(1.2));
         stage.cost(count.times(4).plus(open.out.times(3)));
       });
-      const options = { costToGo: multiCut(), stop: iterationLimit(40), simulations: 0 };
+      const options = { costToGo: multiCut(), stop: iterationLimit(24), simulations: 0 };
       const { lower } = await sddp(loop, { ...options, cuts: parseCuts(spec) });
-      expect(lower.value).toBeLessThan(11 + 63 + 1e-6);
-      expect(lower.value).toBeGreaterThan(73.9);
+      expect(lower.value).toBeLessThan(11 + 28 + 1e-6);
+      expect(lower.value).toBeGreaterThan(38.95);
     },
   );
 

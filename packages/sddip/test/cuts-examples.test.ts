@@ -25,6 +25,7 @@ import {
   trucks,
   violationOf,
 } from "./cuts-support.js";
+import { cliffs } from "./driver-models.js";
 
 const METHODS = ["level", "kelley", "subgradient"];
 const relaxed = { copy: "relaxed-box" };
@@ -120,6 +121,19 @@ describe("Yang and Yang", () => {
     expectLines(cutsOf(paretoCuts({ method, core: [1.8] }), staircase(), [1.5]), [-2, 2]);
     expectLines(cutsOf(squareMinimisationCuts({ method }), staircase(), [1.5]), [0, 2 / 3]);
     expectLines(cutsOf(squareMinimisationCuts({ epsilon: 0.01 }), staircase(), [1.5]), [0, 0.66]);
+  });
+
+  test.each([
+    [-1, -2],
+    [-1 / 3, -4],
+    [-1 / 15, -16],
+  ])("Example 3: on the cell from %f, the envelope falls to the cliff with the slope %d", (least, slope) => {
+    const cuts = cutsOf(lagrangianCuts({ tolerance: 1e-9 }), cliffs(least), [least / 2, least / 2]);
+    expectLines(
+      cuts.toSorted((first, second) => first.child - second.child),
+      [least, slope, 0],
+      [least, 0, slope],
+    );
   });
 
   test("Example 6: the Pareto-optimal cut dominates the flattest", () => {

@@ -1,4 +1,4 @@
-import { discrete, multistage } from "@recourse/core";
+import { discrete, multistage, sum } from "@recourse/core";
 
 /**
  * Buys `x` in {0, …, 6} at a gain of 2.2 each, and then pays 7 for each truck of three. The best is 6 at a cost of 0.8
@@ -46,4 +46,48 @@ export function cratesOptimum(stages = 3, stock = 0, t = 0) {
     return Math.min(...costs);
   };
   return demands.reduce((mean, demand) => mean + best(demand) / demands.length, 0);
+}
+
+/** Example 3 of Yang and Yang, on the cell from `least` to 1. A child costs one state if the other is not negative, and else 1. */
+export function cliffs(least = -1) {
+  return multistage({ stages: 2 }, (stage, t) => {
+    if (t === 0) return void stage.states("x", 2, { min: least, max: 1 });
+    const [first, second] = stage.incomings("x", 2);
+    const swapped = stage.random("swapped", discrete([0, 1]));
+    const shift = second.minus(first).times(swapped);
+    const reached = stage.variable("reached", { binary: true });
+    const cost = stage.variable("cost", { min: -1 });
+    stage.require("switch", first.plus(shift).ge(reached.minus(1)));
+    stage.require("follows", cost.ge(second.minus(shift)));
+    stage.require("otherwise", cost.plus(reached.times(2)).ge(1));
+    stage.cost(cost);
+  });
+}
+
+/** A site can only be kept or shut. Open, it costs 1 and saves one of two trucks at 4, so the optimum is 8 or 5. */
+export function keptOpen(initial, limits = { binary: true }) {
+  return multistage({ stages: 2 }, (stage, t) => {
+    const open = stage.state("open", { ...limits, initial });
+    if (t === 0) {
+      stage.require("no reopening", open.out.le(open.in));
+      return stage.cost(open.out);
+    }
+    const count = stage.variable("trucks", { min: 0, max: 3, integer: true });
+    stage.require("cover", count.plus(open.in.times(0.5)).ge(1.4));
+    stage.cost(count.times(4));
+  });
+}
+
+/** Each of many binary states lowers a whole cost in its own way, so a dual takes many steps. */
+export function picks(count, outcomes) {
+  return multistage({ stages: 2 }, (stage, t) => {
+    const picked = stage.states("picked", count, { binary: true });
+    if (t === 0) return stage.cost(sum(picked.map((item) => item.out)));
+    const need = stage.random("need", discrete(Array.from({ length: outcomes }, (_, outcome) => 1.4 + outcome / 200)));
+    for (const [index, item] of picked.entries()) {
+      const bought = stage.variable(`bought[${index}]`, { min: 0, max: 2, integer: true });
+      stage.require(`cover[${index}]`, bought.plus(item.in.times(0.8)).ge(need));
+      stage.cost(bought.times(2 + index));
+    }
+  });
 }

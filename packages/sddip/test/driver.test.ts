@@ -1,18 +1,19 @@
 import { multistage, OptionError } from "@recourse/core";
 import { loadBackend } from "@recourse/lp-backend";
-import { sddp } from "@recourse/sddp";
+import { auditPolicy, sddp } from "@recourse/sddp";
 import { describe, expect, test, vi } from "vitest";
 import {
   bendersCuts,
   hypothesisTest,
   integerOptimalityCuts,
   lagrangianCuts,
+  parseCuts,
   relaxIntegrality,
   sddip,
   startAt,
   together,
 } from "../src/index.js";
-import { crates, cratesOptimum, trucks } from "./driver-models.js";
+import { crates, cratesOptimum, keptOpen, picks, trucks } from "./driver-models.js";
 
 const WHOLE = { min: 0, max: 8, integer: true };
 
@@ -35,6 +36,11 @@ describe("the defaults", () => {
     const { valueFunctions } = await sddp(crates());
     const { objective, setUp } = await sddip(crates(), { valueFunctions });
     expect([objective, setUp.costToGo]).toEqual([expect.closeTo(cratesOptimum(), 6), "single-cut"]);
+  });
+
+  test("solve a state that is binary only once its limits are rounded", async () => {
+    const { status, objective } = await sddip(keptOpen(1, { min: -0.5, max: 1.5, integer: true }));
+    expect([status, objective]).toEqual(["optimal", expect.closeTo(5, 7)]);
   });
 
   test("maximise", async () => {
@@ -78,6 +84,26 @@ describe("given cuts", () => {
     await expect(sddip(trucks(), { cuts: integerOptimalityCuts() })).rejects.toThrow(/need binary states.*"load"/);
   });
 
+  test.each(["separation:exact", "benders+perfect-information", "strengthened:parent"])(
+    "of %s, which read the parent's rows, hold for another initial state",
+    async (spec) => {
+      const { objective, policy } = await sddip(keptOpen(0), { cuts: parseCuts(spec), iterations: 3 });
+      expect(objective).toBeLessThan(8 + 1e-7);
+      const resumed = await sddip(keptOpen(1), { resume: policy.save() });
+      expect([resumed.status, resumed.objective]).toEqual(["optimal", expect.closeTo(5, 7)]);
+    },
+  );
+
+  test("that hold only where the parent can go pass an audit", async () => {
+    // The cut 2.2·load + 0.4 is too high at the load of 6, which a row forbids.
+    const { policy } = await sddip(trucks(), { cuts: parseCuts("perfect-information"), iterations: 1 });
+    const saved = policy.save();
+    expect(saved.nodes[0].pools[1].cuts).toMatchObject([{ intercept: expect.closeTo(0.4, 7) }]);
+    expect((await auditPolicy(trucks(), saved)).findings).toEqual([]);
+    saved.nodes[0].pools[1].cuts[0].intercept += 5;
+    expect((await auditPolicy(trucks(), saved)).valid).toBe(false);
+  });
+
   test("that start late are waited for", async () => {
     expect((await sddip(trucks(), { cuts: together(bendersCuts(), startAt(12, lagrangianCuts())) })).status).toBe(
       "optimal",
@@ -96,8 +122,8 @@ test("the whole tree gives an exact upper bound from the first iteration on, whi
 });
 
 describe("a run ends", () => {
-  /** On this backend each solve takes a hundredth of a second of a made-up clock. */
-  async function onSlowEngines(run) {
+  /** On this backend each solve takes a fiftieth of a second of a made-up clock, unless `onMilp` says otherwise. */
+  async function onSlowEngines(run, onMilp = () => undefined) {
     const backend = await loadBackend({ engine: "highs" });
     const asked = [];
     let now = 0;
@@ -106,9 +132,12 @@ describe("a run ends", () => {
       const model = backend.createModel(program);
       const solve = model.solve.bind(model);
       model.solve = (limits) => {
-        now += 10;
-        if (program.integer.includes(1)) asked.push(limits?.seconds);
-        return solve();
+        const isMilp = program.integer.includes(1);
+        const endless = isMilp && onMilp(asked.push(limits?.seconds)) === "endless";
+        now += endless ? 1000 * limits.seconds : 20;
+        if (!endless) return solve();
+        Object.assign(model, { primal: () => undefined, provenBound: () => -Infinity });
+        return "limit";
       };
       return model;
     };
@@ -137,21 +166,47 @@ describe("a run ends", () => {
 
   test("without an upper bound if its evaluation takes too long, and says so", async () => {
     const problem = crates({ stages: 12, demands: [0.3, 1.7, 2.9] });
-    const { result } = await onSlowEngines((backend) => sddip(problem, { backend, cuts: bendersCuts(), seconds: 1 }));
+    const { result } = await onSlowEngines((backend) => sddip(problem, { backend, cuts: bendersCuts(), seconds: 2 }));
     expect([result.status, result.upper]).toEqual(["limit", null]);
     expect(result.warnings[0]).toMatch(/time ran out/);
-    expect(result.seconds).toBeLessThan(2.1);
+    expect(result.seconds).toBeLessThan(2.2);
     expect(result.policy.decide({ stage: 0 }).variables).toEqual(result.firstStage);
+  });
+
+  test("on time and with the bound of the relaxation, if no MILP ever finishes", async () => {
+    const { result } = await onSlowEngines(
+      (backend) => sddip(trucks(), { backend, seconds: 4 }),
+      () => "endless",
+    );
+    expect([result.status, result.lower.value, result.upper]).toEqual(["limit", expect.closeTo(2 / 15, 7), null]);
+    expect(result.seconds).toBeLessThan(4.2);
+  });
+
+  test.each([
+    ["between children", picks(2, 60), "cycle(integer,benders)"],
+    ["within a dual", picks(24, 1), "square-minimisation"],
+    [
+      "while the policy is evaluated",
+      crates({ stages: 2, demands: new Array(60).fill(4).map((most, k) => most - k / 30) }),
+    ],
+  ])("soon after a signal that can arrive only in a pause: %s", async (_, problem, spec) => {
+    const controller = new AbortController();
+    const { result, asked } = await onSlowEngines(
+      (backend) => sddip(problem, { backend, cuts: spec && parseCuts(spec), signal: controller.signal }),
+      (count) => void (count === 8 && setTimeout(() => controller.abort())),
+    );
+    expect(result.status).toBe("interrupted");
+    expect(asked.length).toBeLessThan(15);
   });
 
   test("on its signal, with the bounds so far", async () => {
     const controller = new AbortController();
-    const result = await sddip(crates({ stages: 5 }), {
+    const result = await sddip(crates({ stages: 4 }), {
       signal: controller.signal,
       onProgress: () => controller.abort(),
     });
     expect(result.status).toBe("interrupted");
-    expect(result.lower.value).toBeLessThan(cratesOptimum(5) + 1e-7);
+    expect(result.lower.value).toBeLessThan(cratesOptimum(4) + 1e-7);
     expect((await sddip(crates({ stock: { min: 0 } }), { signal: controller.signal })).status).toBe("interrupted");
   });
 });
@@ -194,6 +249,7 @@ describe("the hypothesis test", () => {
     const result = await sddip(crates({ stock: WHOLE }), {
       stop: hypothesisTest({ delta: 0.05 }),
       evaluation: "simulation",
+      simulations: 100,
     });
     expect([result.status, result.upper.kind]).toEqual(["converged", "statistical"]);
     expect(result.lower.value).toBeGreaterThan(0.9 * cratesOptimum());

@@ -1,9 +1,17 @@
-import { discrete, multistage, OptionError, RunClock, stateDomain, UnsupportedError } from "@recourse/core";
+import { discrete, finishNow, multistage, OptionError, RunClock, stateDomain, UnsupportedError } from "@recourse/core";
 import { loadBackend } from "@recourse/lp-backend";
 import { auditPolicy, iterationLimit, restorePolicy, sddp, simulate, singleCut } from "@recourse/sddp";
 import { describe, expect, test } from "vitest";
-import { binarise, lagrangianCuts, lift, parseTransform, sddip, squareMinimisationCuts } from "../src/index.js";
-import { crates, cratesOptimum, trucks } from "./driver-models.js";
+import {
+  binarise,
+  lagrangianCuts,
+  lift,
+  parseTransform,
+  savedTransform,
+  sddip,
+  squareMinimisationCuts,
+} from "../src/index.js";
+import { cliffs, crates, cratesOptimum, trucks } from "./driver-models.js";
 
 const context = { backend: await loadBackend(), clock: new RunClock() };
 const statesOf = ({ problem }, node = 0) => problem.nodes[node].model.outgoing;
@@ -104,9 +112,19 @@ describe("lift", () => {
     ["bisection", false, [0, 3], [3, 6]],
   ])("by %s, with integer %s, splits 0 to 6 at the visit 2", async (rule, integer, lower, upper) => {
     const encoding = await lift({ rule }).apply(trucks({ min: 0, max: 6, integer }), context);
-    const refined = encoding.refine([{ node: 0, state: Float64Array.of(2) }]);
+    const refined = finishNow(encoding.refine([{ node: 0, state: Float64Array.of(2) }]));
     expect(statesOf(refined).partitions).toEqual([{ state: 0, indicators: [1, 2], lower, upper }]);
-    expect(refined.refine([{ node: 0, state: Float64Array.of(6, 0, 1) }])).toBeUndefined();
+    expect(finishNow(refined.refine([{ node: 0, state: Float64Array.of(6, 0, 1) }]))).toBeUndefined();
+  });
+
+  test("pauses after each MILP that decides on a lazy split", async () => {
+    const encoding = await lift({ lazy: true }).apply(trucks(), context);
+    const events = [];
+    const oracle = { relaxed: () => ({ feasible: true, value: 0 }), exact: () => ({ bound: events.push("MILP") }) };
+    const children = [0.5, 0.5].map((probability) => ({ probability, oracle }));
+    const request = () => ({ children, trialCostToGo: () => 0, aggregate: ([first]) => first });
+    for (const _ of encoding.refine([{ node: 0, state: Float64Array.of(2) }], request)) events.push("pause");
+    expect(events.slice(0, 4)).toEqual(["MILP", "pause", "MILP", "pause"]);
   });
 
   test("reaches the optimum where Lagrangian cuts alone stop at the convexified value", async () => {
@@ -197,23 +215,7 @@ describe("lift", () => {
     [[-1 / 3], -1 / 15],
     [[-1 / 3, -1 / 15], -1 / 255],
   ])("gives Example 3, split at %j, the bound %d below its optimum of 0", async (breaks, bound) => {
-    const problem = multistage({ stages: 2 }, (stage, t) => {
-      if (t === 0) return void stage.states("x", 2, { min: -1, max: 1 });
-      const [first, second] = stage.incomings("x", 2);
-      const [own, other] = stage.randoms(
-        "role",
-        discrete([
-          [1, 0],
-          [0, 1],
-        ]),
-      );
-      const reached = stage.variable("reached", { binary: true });
-      const cost = stage.variable("cost", { min: -1 });
-      stage.require("switch", first.times(own).plus(second.times(other)).ge(reached.minus(1)));
-      stage.require("follows", cost.ge(second.times(own).plus(first.times(other))));
-      stage.require("otherwise", cost.plus(reached.times(2)).ge(1));
-      stage.cost(cost);
-    });
+    const problem = cliffs();
     const saved = [0, 1].map(() => [-1, 1, ...breaks]);
     const frozen = lift({ intervals: 1 });
     const transform = { ...frozen, apply: (given, context) => frozen.apply(given, { ...context, saved }) };
@@ -271,7 +273,7 @@ describe.each([lift(), binarise({ precision: 1 })])("a run under $name", async (
 
   test("is restored only with its transform", async () => {
     await expect(restorePolicy(problem, saved)).rejects.toThrow(`Pass that again as transform: ${transform.name}()`);
-    const policy = await restorePolicy(problem, saved, { transform: parseTransform(saved.transform.name) });
+    const policy = await restorePolicy(problem, saved, { transform: savedTransform(saved) });
     const situation = { stage: 1, state: { stock: 3 }, observed: { demand: 3 } };
     expect(policy.decide(situation)).toEqual(start.policy.decide(situation));
   });

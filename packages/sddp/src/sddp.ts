@@ -37,7 +37,8 @@ export interface SddpResult extends Result {
 
 /** Of the time after training, for the bound from the cuts of an unfinished iteration. */
 const BOUND_SHARE = 0.4;
-const FIRST_DECISION_SECONDS = 1;
+/** The least time for the first decision, and the most for MILPs once the signal has been heard. */
+const LAST_SECONDS = 1;
 
 /** What a run that trained leaves besides its bounds. */
 interface Trained extends Pick<SddpResult, "policy" | "valueFunctions"> {
@@ -57,9 +58,9 @@ export async function sddp(problem: Problem, options: SddpOptions = {}): Promise
   const solved = problemToTrain(problem, options);
   let trained: Trained | undefined;
   const result = await run.finish(async () => {
-    const timed = (stop.seconds ?? Infinity) < Infinity || options.evaluationSeconds !== undefined;
+    const mayEnd = (stop.seconds ?? Infinity) < Infinity || options.evaluationSeconds !== undefined || !!options.signal;
     const hasMilps = solved.traits.integer || options.transform !== undefined;
-    const engines = timed && hasMilps ? withDeadline(run.engines, run.clock) : run.engines;
+    const engines = mayEnd && hasMilps ? withDeadline(run.engines, run.clock) : run.engines;
     const { training, provenance } = await setUp(solved, options, run, engines);
     run.defer(() => training.dispose());
     try {
@@ -93,12 +94,13 @@ async function solve(
       await checkpoints.save(() => saveTraining(training, training.latest(), provenance, clock.seconds));
   });
   const trainingSeconds = clock.seconds;
-  clock.limit = trainingSeconds + (options.evaluationSeconds ?? Infinity);
+  const isInterrupted = stopped.ending.status === "interrupted";
+  clock.limit = trainingSeconds + (isInterrupted ? LAST_SECONDS : (options.evaluationSeconds ?? Infinity));
   run.defer(() => Object.assign(clock, { limit: Infinity }));
-  if (stopped.midway) await inTime(clock, BOUND_SHARE, () => training.raiseLowerBound());
+  if (stopped.midway && !training.lowerIsCurrent) await inTime(clock, BOUND_SHARE, () => training.raiseLowerBound());
   await checkpoints.save(() => saveTraining(training, training.latest(), provenance, trainingSeconds));
   if (checkpoints.warning) warnings.add(checkpoints.warning);
-  const { ending, firstStage } = await assess(run, training, stopped.ending, options);
+  const { ending, firstStage } = await assess(run, training, stopped.ending, trainingSeconds, options);
   const assumedFloor =
     provenance.assumedBound === undefined ? undefined : senseSign(problem.sense) * provenance.assumedBound;
   const { status, reason, lower, upper, ...conclusion } = conclude(training, ending, assumedFloor);
@@ -127,7 +129,7 @@ async function train(
 ): Promise<{ ending: Ending; midway: boolean }> {
   clock.limit = stop.seconds ?? Infinity;
   try {
-    startBound(training, resume);
+    await startBound(training, resume, clock);
     const test = stop.start(training);
     let verdict = await test(training);
     while (verdict === undefined) {
@@ -146,19 +148,28 @@ async function assess(
   { clock, warnings }: Run,
   training: Training,
   stopped: Ending,
+  trainingSeconds: number,
   { simulations = 2000, confidence = 0.95, evaluation = "auto", guide }: SddpOptions,
 ): Promise<{ ending: Ending; firstStage: Record<string, number> }> {
   const deterministic = evaluation === "inner" || (evaluation === "auto" && (!training.riskNeutral || !!guide));
   const plan = { simulations, confidence, deterministic, clock };
+  let firstStage: Record<string, number> | undefined;
+  const decide = async (): Promise<void> => {
+    const { limit } = clock;
+    firstStage = undefined;
+    clock.limit = Math.max(limit, trainingSeconds + LAST_SECONDS);
+    await inTime(clock, 1, () => {
+      firstStage = firstDecision(training, clock);
+    });
+    clock.limit = limit;
+  };
+  // Every evaluation starts with this MILP and finds it solved, so it goes first and may take all the time.
+  const { snapshot } = training.best();
+  await decide();
   const ending = await evaluateFinally(training, stopped, plan, warnings).catch(endingOf);
-  let firstStage: Record<string, number> = {};
-  // An evaluation has usually left the decision behind. Otherwise it is worth a moment beyond the limit.
-  clock.limit = Math.max(clock.limit, clock.seconds + FIRST_DECISION_SECONDS);
-  const decided = await inTime(clock, 1, () => {
-    firstStage = firstDecision(training, clock);
-  });
-  if (!decided) warnings.add("The time ran out before the first stage was solved. Ask the policy for its decision.");
-  return { ending, firstStage };
+  if (training.best().snapshot !== snapshot) await decide();
+  if (!firstStage) warnings.add("The time ran out before the first stage was solved. Ask the policy for its decision.");
+  return { ending, firstStage: firstStage ?? {} };
 }
 
 function endingOf(error: unknown): Ending {

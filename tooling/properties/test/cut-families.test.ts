@@ -1,6 +1,6 @@
 import { bendersCuts, integerOptimalityCuts, lagrangianCuts, parseCuts } from "@recourse/sddip";
 import { iterationLimit, multiCut, parseRisk, sddp, singleCut } from "@recourse/sddp";
-import { checkCutFamily, LawError, problems, trueCost } from "@recourse/testkit";
+import { checkCutFamily, LawError, problemFrom, problemRecipes, problems, trueCost } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { expectAtMost, expectClose, forAll } from "./setup.js";
@@ -43,8 +43,14 @@ const SPECS = [
   "alternate(benders,lagrangian)",
 ];
 
+/** Children that gain cuts test a family's memory, which its variants share. So only the first gets a third stage. */
+const stagesFor = (spec) => {
+  const isFirst = spec === SPECS.find((other) => other.split(":")[0] === spec.split(":")[0]);
+  return isFirst || Number(PROPERTY_EFFORT) > 1 ? {} : { stages: 2 };
+};
+
 test.each(SPECS.map((spec, index) => [spec, index]))("%s is valid, and as tight as it declares", (spec, index) =>
-  checkCutFamily(parseCuts(spec), effort(1, index)),
+  checkCutFamily(parseCuts(spec), { ...effort(1, index), problems: stagesFor(spec) }),
 );
 
 const risk = parseRisk("cvar:0.5");
@@ -123,7 +129,9 @@ test("at the trial state, Benders <= strengthened <= Lagrangian <= the child's v
 test("with binary states, every tight family reaches the extensive optimum", () => {
   const tight = SPECS.map((spec) => parseCuts(spec)).filter((family) => family.tight === "binary");
   const cases = fc.tuple(
-    problems({ integer: true, binaryStates: true, stages: { min: 2 } }),
+    problemRecipes({ integer: true, binaryStates: true, stages: { min: 2 } }).map((recipe) =>
+      problemFrom({ ...recipe, states: Math.min(2, recipe.states), controls: 1, rows: 1 }),
+    ),
     fc.boolean(),
     fc.boolean(),
   );

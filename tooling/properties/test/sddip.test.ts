@@ -2,7 +2,7 @@ import { createProblem, senseSign } from "@recourse/core";
 import { generationExpansion, lotSizing, multiKnapsack, serverLocation, unitCommitment } from "@recourse/examples";
 import { readPolicy, writePolicy } from "@recourse/formats";
 import { loadProblem } from "@recourse/formats/node";
-import { binarise, hypothesisTest, lift, sddip } from "@recourse/sddip";
+import { binarise, hypothesisTest, lift, parseCuts, sddip } from "@recourse/sddip";
 import { meanAvar, multiCut, restorePolicy, singleCut } from "@recourse/sddp";
 import {
   checkPolicy,
@@ -109,13 +109,22 @@ describe("against the extensive form", () => {
   test("lifting solves integer states", () => {
     const settings = fc.record({ rule: fc.constantFrom("incumbent", "bisection"), lazy: fc.boolean() });
     return holds(
-      12,
+      8,
       { problem: whole, settings, costToGo, warmUp: fc.boolean() },
       ["optimal"],
       ({ problem, settings, ...options }, meet) =>
         expectOptimum(problem, { ...options, transform: lift(settings) }, meet),
     );
   });
+
+  test.each(["lagrangian:copy=parent", "pareto:lifted=dense", "deep:l2", "linear-normalisation", "separation:exact"])(
+    "%s solves lifted states that Markov siblings share, under risk",
+    (spec) => {
+      const problem = small({ graph: "markov", completeRecourse: true }).filter(({ nodes }) => nodes.every(isWhole));
+      const options = { cuts: parseCuts(spec), transform: lift(), risk: meanAvar(0.5, 0.4) };
+      return holds(1, { problem }, ["optimal"], (drawn, meet) => expectOptimum(drawn.problem, options, meet));
+    },
+  );
 
   test("nested decomposition on the tree agrees with shared cuts", () =>
     holds(

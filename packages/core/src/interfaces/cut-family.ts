@@ -2,6 +2,7 @@ import type { StateDomain } from "../problem/graph.js";
 import type { Branch } from "../problem/outcomes.js";
 import type { PolicyNode } from "../problem/problem.js";
 import type { Program } from "../problem/program.js";
+import type { Work } from "../run/clock.js";
 import type { LpBackend, LpLimits, SolverStatistics } from "./lp-backend.js";
 
 /** `pi·x + pi0·theta >= rhs`, where `theta` is the value of one child or of all. With `pi0 = 0` it cuts off states. */
@@ -135,6 +136,16 @@ export interface CutNeeds {
   readonly states?: "bounded" | "binary";
 }
 
+/** Makes the cuts for a request. */
+export interface CutGenerator {
+  (request: CutRequest): readonly Cut[];
+  /**
+   * The same with pauses, at which a run can hear its signal. It sits on the function, so that it goes when a copy of
+   * the family replaces `generate`.
+   */
+  readonly inSteps?: (request: CutRequest) => Work<readonly Cut[]>;
+}
+
 /** Turns the children's oracles into cuts. Schedules and alternation are families that call other families. */
 export interface CutFamily {
   readonly name: string;
@@ -147,7 +158,7 @@ export interface CutFamily {
   /** The iteration from which all of a schedule is at work. Before it, a lack of cuts does not count as a stall. */
   readonly startsAt?: number;
   /** State that outlasts a call belongs in the children's `memory`, so that one family can serve many runs. */
-  generate(request: CutRequest): readonly Cut[];
+  readonly generate: CutGenerator;
   /** Shows the family a trial point at which another one cuts in its place, so that it can learn from it. */
   observe?(request: CutRequest): void;
 }

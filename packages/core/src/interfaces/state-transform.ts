@@ -1,5 +1,5 @@
 import type { Problem } from "../problem/problem.js";
-import type { RunClock } from "../run/clock.js";
+import type { RunClock, Work } from "../run/clock.js";
 import type { CutRequest } from "./cut-family.js";
 import type { LpBackend } from "./lp-backend.js";
 import type { Visit } from "./traversal.js";
@@ -39,9 +39,9 @@ export interface Encoding {
   stateMap(node: number): StateMap | undefined;
   /**
    * May grow the state at visits that are about to get cuts. `request` shows what a cut family would be asked at one.
-   * The optimum must stay the same.
+   * The optimum must stay the same. It is a generator, which should yield between solves.
    */
-  refine?(visits: readonly Visit[], request: (visit: Visit) => CutRequest): Encoding | undefined;
+  refine?(visits: readonly Visit[], request: (visit: Visit) => CutRequest): Work<Encoding | undefined>;
 }
 
 /** What a transform may use. */

@@ -43,6 +43,8 @@ export interface TreeEvaluation {
 /** The exact minimised value of a policy on a finite problem; Infinity if it ever has no feasible decision. */
 export function* valueOnTree(problem: Problem, session: PolicySession, options: TreeEvaluation = {}): Work<number> {
   const { riskAfter, onVisit } = options;
+  // One MILP can take longer than all the LPs between two pauses.
+  const solvesPerPause = problem.traits.integer ? 1 : 64;
   const listed = new Map<number, Branch[]>();
 
   function* valueAfter(parent: number, state: Float64Array): Work<number> {
@@ -58,7 +60,7 @@ export function* valueOnTree(problem: Problem, session: PolicySession, options: 
         onVisit?.(visit, expected, actual);
         values[index] += actual;
       }
-      if (index % 64 === 0) yield;
+      if (index % solvesPerPause === 0) yield;
     }
     const risk = riskAfter
       ? riskValue(riskAfter(parent), values, branches)

@@ -12,6 +12,11 @@ export class RunEnded extends Error {
 /** A long synchronous computation that yields wherever it may be paused or abandoned. */
 export type Work<Value> = Generator<void, Value, void>;
 
+/** Runs work to its end without a pause. */
+export function finishNow<Value>(work: Work<Value>): Value {
+  for (let step = work.next(); ; step = work.next()) if (step.done) return step.value;
+}
+
 const MILLISECONDS_BETWEEN_PAUSES = 50;
 
 /** Times a run, and lets its synchronous loops give way so that signals and timers are heard. */

@@ -8,6 +8,7 @@ import {
   type CutRequest,
   FEASIBILITY,
   type Future,
+  finishNow,
   type LinearCut,
   type Policy,
   type Problem,
@@ -15,6 +16,7 @@ import {
   riskValue,
   type ValueFunction,
   type Visit,
+  type Work,
 } from "@recourse/core";
 import type { Engines } from "../backend.js";
 import { FEASIBILITY_TOLERANCE } from "../checked/certificate.js";
@@ -38,6 +40,8 @@ export interface ApproximationParts {
   readonly valueFunctions: readonly ValueFunction[];
   /** Tells the cut family how much time is left. */
   readonly clock?: RunClock;
+  /** Set if the cuts may later serve another initial state. A parent's rows are then read without the present one. */
+  readonly anyInitialState?: boolean;
 }
 
 /** The value function of every node before any cut. The last pool of each holds its feasibility cuts. */
@@ -66,6 +70,7 @@ export class Approximation implements OracleHost {
   private readonly family: CutFamily;
   private readonly costToGo: CostToGo;
   private readonly clock: RunClock | undefined;
+  private readonly anyInitialState: boolean;
   private multiCut: boolean | undefined;
   private readonly stages: StageProblems;
   private readonly broods = new Map<readonly number[], Brood>();
@@ -73,13 +78,14 @@ export class Approximation implements OracleHost {
   private readonly feasibilityCuts = new FeasibilityCuts();
   private readonly explorer = new Explorer(this);
 
-  constructor({ futures, engines, family, costToGo, valueFunctions, clock }: ApproximationParts) {
+  constructor({ futures, engines, family, costToGo, valueFunctions, clock, anyInitialState }: ApproximationParts) {
     this.problem = futures.problem;
     this.futures = futures;
     this.engines = engines;
     this.family = family;
     this.costToGo = costToGo;
     this.clock = clock;
+    this.anyInitialState = anyInitialState ?? false;
     this.valueFunctions = valueFunctions;
     this.stages = new StageProblems(this.problem, engines);
     this.revisions = new Int32Array(valueFunctions.length);
@@ -96,9 +102,14 @@ export class Approximation implements OracleHost {
   }
 
   /** Cuts at a visit, for its node and all that share its children. Returns whether any model rose. */
-  update({ node, state }: Visit): boolean {
+  update(visit: Visit): boolean {
+    return finishNow(this.updateInSteps(visit));
+  }
+
+  /** The same, with the pauses that the family offers. Abandoned at one, it adds no cut. */
+  *updateInSteps({ node, state }: Visit): Work<boolean> {
     if (node === ROOT || this.problem.nodes[node].children.length === 0) return false;
-    const cuts = this.generate({ node, state });
+    const cuts = yield* this.generate({ node, state });
     const brood = this.broodOf(node);
     let changed = false;
     for (const parent of this.futures.group(node)) {
@@ -121,7 +132,6 @@ export class Approximation implements OracleHost {
    * master of its own replaces `trialCostToGo` and calls families itself.
    */
   request({ node, state }: Visit): CutRequest {
-    const { clock } = this;
     const future = this.futures.of(node);
     const { branches, risk } = future;
     const brood = this.broodOf(node);
@@ -147,13 +157,13 @@ export class Approximation implements OracleHost {
           Float64Array.from(branches, (branch) => values[brood.indexOf(branch)]),
           branches,
         ),
-      parentDomain: () => brood.parentDomain,
-      secondsLeft: () => (clock ? clock.limit - clock.seconds : Infinity),
+      parentDomain: () => brood.parentDomain(this.anyInitialState),
+      secondsLeft: () => this.secondsLeft,
     };
   }
 
-  /** The deterministic lower bound on the minimised cost that the cuts prove. */
-  lowerBound(): number {
+  /** The deterministic lower bound on the minimised cost that the cuts prove. With `relax`, or out of time, from LPs alone. */
+  lowerBound(relax = false): number {
     const { initialState, nodes } = this.problem;
     const { branches, risk, weight } = this.futures.of(ROOT);
     const brood = this.broodOf(ROOT);
@@ -163,7 +173,9 @@ export class Approximation implements OracleHost {
       const { feasible, value } = oracle.relaxed(initialState);
       const hasIntegers =
         nodes[node].model.integer.includes(1) || this.valueFunctions[node].columns.some((column) => column.integer);
-      values[index] = feasible && hasIntegers ? Math.max(value, oracle.exact(initialState).bound) : value;
+      const seconds = feasible && hasIntegers && !relax ? this.secondsLeft : 0;
+      const limits = seconds < Infinity ? { seconds } : undefined;
+      values[index] = seconds > 0 ? Math.max(value, oracle.exact(initialState, limits).bound) : value;
       if (feasible && values[index] < Infinity) continue;
       throw this.feasibilityCuts.explain(
         this.problem,
@@ -220,12 +232,17 @@ export class Approximation implements OracleHost {
     this.stages.dispose();
   }
 
-  private generate(visit: Visit): readonly Cut[] {
+  private get secondsLeft(): number {
+    return this.clock ? this.clock.limit - this.clock.seconds : Infinity;
+  }
+
+  private *generate(visit: Visit): Work<readonly Cut[]> {
+    const { family } = this;
     const brood = this.broodOf(visit.node);
     const request = this.request(visit);
     brood.busy = true;
     try {
-      return this.family.generate(request);
+      return family.generate.inSteps ? yield* family.generate.inSteps(request) : family.generate(request);
     } finally {
       brood.busy = false;
     }

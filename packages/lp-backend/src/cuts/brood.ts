@@ -64,8 +64,8 @@ export class Brood {
     return this.box;
   }
 
-  get parentDomain(): CopyDomain {
-    this.narrowed ??= parentDomain(this.futures.problem, this.parents, this.domain);
+  parentDomain(anyInitialState: boolean): CopyDomain {
+    this.narrowed ??= parentDomain(this.futures.problem, this.parents, this.domain, anyInitialState);
     return this.narrowed;
   }
 

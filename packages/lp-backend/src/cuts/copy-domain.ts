@@ -13,13 +13,18 @@ import { LiveProgram } from "../checked/live-program.js";
 import { draftColumns, rowOf } from "../rows.js";
 
 /** Narrows the box of some parents' outgoing states by their own rows. Parents with different models keep the box. */
-export function parentDomain(problem: Problem, parents: readonly number[], box: StateDomain): CopyDomain {
+export function parentDomain(
+  problem: Problem,
+  parents: readonly number[],
+  box: StateDomain,
+  anyInitialState: boolean,
+): CopyDomain {
   const nodes = parents.map((parent) => problem.nodes[parent]);
   const { model } = nodes[0];
   if (nodes.some((node) => node.model !== model)) return box;
   const program = nodes.length === 1 && outcomeCount(nodes[0]) === 1 ? onlyProgram(nodes[0]) : certainPart(nodes[0]);
   if (program.rowLower.length === 0) return box;
-  const { lower, upper } = incomingRange(problem, new Set(parents));
+  const { lower, upper } = incomingRange(problem, new Set(parents), anyInitialState);
   for (const [entry, column] of model.incoming.columns.entries()) {
     program.lower[column] = lower[entry];
     program.upper[column] = upper[entry];
@@ -64,12 +69,20 @@ function certainPart({ model }: PolicyNode): Program {
   return draft.finish();
 }
 
-function incomingRange(problem: Problem, targets: ReadonlySet<number>): Pick<StateDomain, "lower" | "upper"> {
+function incomingRange(
+  problem: Problem,
+  targets: ReadonlySet<number>,
+  anyInitialState: boolean,
+): Pick<StateDomain, "lower" | "upper"> {
   const { nodes, root, initialState } = problem;
+  const isFirst = root.some((arc) => targets.has(arc.node));
+  if (isFirst && anyInitialState) {
+    return { lower: initialState.map(() => -Infinity), upper: initialState.map(() => Infinity) };
+  }
   const sources = nodes.filter(({ children }) => children.some((arc) => targets.has(arc.node)));
   if (sources.length === 0) return { lower: initialState, upper: initialState };
   const { lower, upper } = stateDomain(sources);
-  if (!root.some((arc) => targets.has(arc.node))) return { lower, upper };
+  if (!isFirst) return { lower, upper };
   return {
     lower: lower.map((end, entry) => Math.min(end, initialState[entry])),
     upper: upper.map((end, entry) => Math.max(end, initialState[entry])),

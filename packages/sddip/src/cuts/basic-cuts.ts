@@ -1,4 +1,4 @@
-import type { LinearCut } from "@recourse/core";
+import type { LinearCut, Work } from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
 import { CutSearch } from "./cut-search.js";
 import { axis, unitBall } from "./multipliers.js";
@@ -49,12 +49,12 @@ export function noGoodCut(trial: Trial): LinearCut {
  * A feasibility cut that separates the trial state from the convex hull of the states at which the integer child is
  * feasible. There is none if the state lies in a hole inside that hull.
  */
-export function exclusionCuts(trial: Trial): LinearCut[] {
+export function* exclusionCuts(trial: Trial): Work<LinearCut[]> {
   const { state, request } = trial;
   const widths = widthsOf(request.domain);
   const axes = dualisedEntries(state, request.domain, false).map((entry) => axis(entry, 1 / widths[entry]));
   const search = new CutSearch(trial, unitBall("l1", axes), 0);
-  const cut = search.cutOf(search.solver({ tolerance: 0.1 }).maximise({ worthwhile: 1e-7 }));
+  const cut = search.cutOf(yield* search.solver({ tolerance: 0.1 }).maximiseInSteps({ worthwhile: 1e-7 }));
   if (excludes(cut, state)) return [cut];
   return trial.isBinary && trial.value.bound === Infinity ? [noGoodCut(trial)] : [];
 }

@@ -6,8 +6,10 @@ import {
   checkNumber,
   checkOptionNames,
   OptionError,
+  type Work,
 } from "@recourse/core";
 import { requireCutNeeds, stateFault } from "./needs.js";
+import { cutsFrom, stepwise } from "./steps.js";
 import { separates, violationsOf } from "./violation.js";
 
 /** Which family `alternate` took at one trial point. */
@@ -34,17 +36,21 @@ const TIGHTNESS: readonly CutFamily["tight"][] = ["never", "continuous", "binary
 export function together(...families: readonly CutFamily[]): CutFamily {
   checkFamilies("together()", families);
   const name = families.map((family) => family.name).join("+");
-  return combined(name, families, (request) => families.flatMap((family) => family.generate(request)));
+  return combined(name, families, function* (request) {
+    const cuts: Cut[] = [];
+    for (const family of families) cuts.push(...(yield* cutsFrom(family, request)));
+    return cuts;
+  });
 }
 
 /** One family in each iteration, in turn. Where it separates nothing, the next ones stand in, so a run never idles. */
 export function cycle(...families: readonly CutFamily[]): CutFamily {
   checkFamilies("cycle()", families);
-  return combined(nameOf("cycle", families), families, (request) => {
+  return combined(nameOf("cycle", families), families, function* (request) {
     const turn = Math.max(0, request.iteration - 1) % families.length;
     const waiting = [...families.slice(turn), ...families.slice(0, turn)];
     const cuts: Cut[] = [];
-    do cuts.push(...(waiting.shift() as CutFamily).generate(request));
+    do cuts.push(...(yield* cutsFrom(waiting.shift() as CutFamily, request)));
     while (waiting.length > 0 && !separates(cuts, request, TOLERANCE));
     observeAll(waiting, request);
     return cuts;
@@ -55,8 +61,8 @@ export function cycle(...families: readonly CutFamily[]): CutFamily {
 export function startAt(iteration: number, family: CutFamily): CutFamily {
   checkNumber("startAt(): iteration", iteration, { min: 1, integer: true });
   checkFamilies("startAt()", [family]);
-  const late = combined(`start-at(${iteration},${family.name})`, [family], (request) => {
-    if (Math.max(1, request.iteration) >= iteration) return family.generate(request);
+  const late = combined(`start-at(${iteration},${family.name})`, [family], function* (request) {
+    if (Math.max(1, request.iteration) >= iteration) return yield* cutsFrom(family, request);
     family.observe?.(request);
     return [];
   });
@@ -70,12 +76,12 @@ export function startAt(iteration: number, family: CutFamily): CutFamily {
 export function fallback(...families: readonly CutFamily[]): CutFamily {
   checkFamilies("fallback()", families);
   const last = families[families.length - 1];
-  const generate = (request: CutRequest): Cut[] => {
+  function* generate(request: CutRequest): Work<Cut[]> {
     const cuts: Cut[] = [];
     const served = new Set(request.served);
     const usable = families.filter((family) => family === last || !stateFault(family, request));
     for (const [place, family] of usable.entries()) {
-      const own = family.generate({ ...request, served });
+      const own = yield* cutsFrom(family, { ...request, served });
       const { whole, children } = violationsOf(own, request, TOLERANCE);
       cuts.push(...own);
       for (const child of children) served.add(child);
@@ -84,7 +90,7 @@ export function fallback(...families: readonly CutFamily[]): CutFamily {
       break;
     }
     return cuts;
-  };
+  }
   return combined(nameOf("fallback", families), families, generate, needsOf(families, [last]));
 }
 
@@ -100,13 +106,13 @@ export function alternate(cheap: CutFamily, tight: CutFamily, options: Alternate
   const { onChoice } = options;
   if (onChoice !== undefined && typeof onChoice !== "function")
     throw new OptionError("alternate(): onChoice must be a function.");
-  return combined(nameOf("alternate", [cheap, tight]), [cheap, tight], (request) => {
-    const cuts = cheap.generate(request);
+  return combined(nameOf("alternate", [cheap, tight]), [cheap, tight], function* (request) {
+    const cuts = yield* cutsFrom(cheap, request);
     const suffices = separates(cuts, request, tolerance);
     onChoice?.({ iteration: request.iteration, node: request.node.name, tight: !suffices });
     if (suffices) tight.observe?.(request);
     // A rise below the tolerance must not be lost where the second family is the weaker.
-    return suffices ? cuts : [...(isTighter(cheap, tight) ? cuts : []), ...tight.generate(request)];
+    return suffices ? cuts : [...(isTighter(cheap, tight) ? cuts : []), ...(yield* cutsFrom(tight, request))];
   });
 }
 
@@ -114,7 +120,7 @@ export function alternate(cheap: CutFamily, tight: CutFamily, options: Alternate
 function combined(
   name: string,
   families: readonly CutFamily[],
-  generate: CutFamily["generate"],
+  generate: (request: CutRequest) => Work<readonly Cut[]>,
   needs: CutNeeds = needsOf(families, families),
 ): CutFamily {
   return {
@@ -122,10 +128,10 @@ function combined(
     tight: families.reduce((best, family) => (isTighter(family, best) ? family : best)).tight,
     needs,
     startsAt: Math.max(...families.map(({ startsAt = 0 }) => startsAt)),
-    generate(request) {
+    generate: stepwise((request) => {
       requireCutNeeds({ name, needs }, request);
       return generate(request);
-    },
+    }),
     observe: (request) => observeAll(families, request),
   };
 }

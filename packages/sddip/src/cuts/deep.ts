@@ -1,4 +1,4 @@
-import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError } from "@recourse/core";
+import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError, type Work } from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
 import { CutSearch } from "./cut-search.js";
 import { axis, type Direction, type MultiplierSet, unitBall } from "./multipliers.js";
@@ -54,7 +54,7 @@ export function deepCuts(options: DeepOptions = {}): CutFamily {
   });
 }
 
-function deepest(trial: Trial, theta: number, norm: DeepNorm, options: DeepOptions): LinearCut {
+function* deepest(trial: Trial, theta: number, norm: DeepNorm, options: DeepOptions): Work<LinearCut> {
   const isUnitFree = norm === "weighted";
   const weights = weightsOf(trial, isUnitFree, options);
   const costWeight = options.costWeight ?? (isUnitFree ? trial.scale : 1);
@@ -68,15 +68,17 @@ function deepest(trial: Trial, theta: number, norm: DeepNorm, options: DeepOptio
   if (norm === "l2") {
     // The shortest multipliers with a violation of 1 point the same way as the deepest (their Lemma 3.19).
     if (search.planes.length === 0) search.evaluate(search.start);
-    const { multipliers, bound } = search.solver({}).nearest(origin, 1);
+    const { multipliers, bound } = yield* search.solver({}).nearestInSteps(origin, 1);
     const own = multipliers.subarray(0, set.variables.length);
     const length = Math.sqrt(innerProduct(own, own));
     return search.cutOf({ multipliers: multipliers.map((value) => value / length), bound: bound / length });
   }
   const solver = search.solver({ absoluteTolerance: 0.01 * leastDepth });
-  const best = solver.maximise({ worthwhile: leastDepth });
+  const best = yield* solver.maximiseInSteps({ worthwhile: leastDepth });
   const shortest =
-    options.leastNorm && best.status === "optimal" && best.bound > 0 ? solver.nearest(origin, best.bound) : best;
+    options.leastNorm && best.status === "optimal" && best.bound > 0
+      ? yield* solver.nearestInSteps(origin, best.bound)
+      : best;
   return search.cutOf(shortest.status === "optimal" ? shortest : best);
 }
 

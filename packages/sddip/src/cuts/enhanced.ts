@@ -1,4 +1,4 @@
-import { type CutFamily, type CutRequest, checkNumber, type LinearCut, OptionError } from "@recourse/core";
+import { type CutFamily, type CutRequest, checkNumber, type LinearCut, OptionError, type Work } from "@recourse/core";
 import type { DualResult } from "../dual/problem.js";
 import { childwise } from "./family.js";
 import { dualCuts, type LagrangianDual } from "./lagrangian-dual.js";
@@ -33,12 +33,15 @@ export function paretoCuts(options: ParetoOptions = {}): CutFamily {
       "paretoCuts(): core must be an array with one number for each state, or a function that gives one.",
     );
   }
-  return enhanced("pareto", "paretoCuts()", options, (trial, dual, epsilon) => {
-    const first = dual.maximise();
+  return enhanced("pareto", "paretoCuts()", options, function* (trial, dual, epsilon) {
+    const first = yield* dual.maximise();
     if (first.status === "unbounded" || first.bound === -Infinity) return first;
     const point = core === undefined ? defaultCore(trial) : checkedCore(core, trial.request);
     const tilt = dual.search.ratesOf(trial.state.map((value, entry) => value - point[entry]));
-    const second = dual.solver.maximise({ known: first, secondary: { tilt, floor: first.bound - epsilon } });
+    const second = yield* dual.solver.maximiseInSteps({
+      known: first,
+      secondary: { tilt, floor: first.bound - epsilon },
+    });
     if (second.status !== "unbounded") return second;
     trial.child.memory.set(MIDPOINT_FAILS, true);
     return first;
@@ -48,12 +51,12 @@ export function paretoCuts(options: ParetoOptions = {}): CutFamily {
 /** Square-minimisation cuts: among the dual's optima, the flattest in the Euclidean norm (Yang and Yang). */
 export function squareMinimisationCuts(options: EnhancedOptions = {}): CutFamily {
   checkCutOptions("squareMinimisationCuts()", options, [...DUAL_OPTIONS, "epsilon"]);
-  return enhanced("square-minimisation", "squareMinimisationCuts()", options, (trial, dual, epsilon) => {
-    const first = dual.hasNoGap ? undefined : dual.maximise();
+  return enhanced("square-minimisation", "squareMinimisationCuts()", options, function* (trial, dual, epsilon) {
+    const first = dual.hasNoGap ? undefined : yield* dual.maximise();
     if (first && (first.status === "unbounded" || first.bound === -Infinity)) return first;
     const origin = new Float64Array(dual.search.start.length);
-    const flattest = dual.solver.nearest(origin, (first ?? trial.value).bound - epsilon);
-    return flattest.status === "optimal" ? flattest : (first ?? dual.maximise());
+    const flattest = yield* dual.solver.nearestInSteps(origin, (first ?? trial.value).bound - epsilon);
+    return flattest.status === "optimal" ? flattest : (first ?? (yield* dual.maximise()));
   });
 }
 
@@ -61,11 +64,10 @@ function enhanced(
   name: string,
   place: string,
   options: EnhancedOptions,
-  choose: (trial: Trial, dual: LagrangianDual, epsilon: number) => DualResult,
+  choose: (trial: Trial, dual: LagrangianDual, epsilon: number) => Work<DualResult>,
 ): CutFamily {
   const epsilon = checkNumber(`${place}: epsilon`, options.epsilon ?? 0, { min: 0 });
-  const cutsOn = (trial: Trial): LinearCut[] =>
-    dualCuts(trial, (dual) => dual.cutsOf(choose(trial, dual, epsilon), epsilon));
+  const cutsOn = (trial: Trial): Work<LinearCut[]> => dualCuts(trial, (dual) => choose(trial, dual, epsilon), epsilon);
   return childwise({ name, tight: epsilon > 0 ? "never" : "binary", needs: { states: "bounded" }, options, cutsOn });
 }
 

@@ -1,4 +1,4 @@
-import type { LinearCut } from "@recourse/core";
+import type { LinearCut, Work } from "@recourse/core";
 import type { DualPoint, DualResult } from "../dual/problem.js";
 import type { DualSolver } from "../dual/solver.js";
 import { exclusionCuts, floorOf, integerOptimalityCut } from "./basic-cuts.js";
@@ -41,24 +41,24 @@ export class LagrangianDual {
   }
 
   /** Any maximiser, searched for from the Benders slope. */
-  maximise(): DualResult {
+  *maximise(): Work<DualResult> {
     const { trial, tangent, hasNoGap } = this;
     const { bound, incumbent } = trial.value;
     if (tangent && tangent.bound >= incumbent - trial.roundOff) return { ...tangent, status: "optimal" };
-    return this.solver.maximise({ ceiling: hasNoGap ? bound : incumbent, attained: hasNoGap });
+    return yield* this.solver.maximiseInSteps({ ceiling: hasNoGap ? bound : incumbent, attained: hasNoGap });
   }
 
   /**
    * The cut of a search's result, unless the Benders cut is higher by more than `allowance`. If it falls short at a
    * binary state, the integer optimality cut comes with it: that is a dual optimum too (Bansal and Küçükyavuz).
    */
-  cutsOf(result: DualResult, allowance = 0): LinearCut[] {
+  *cutsOf(result: DualResult, allowance = 0): Work<LinearCut[]> {
     const { trial } = this;
     const slack = allowance + trial.roundOff;
     const cut = result.bound >= trial.tangent.value - slack ? this.search.cutOf(result) : trial.bendersCut;
     if (cut.pi0 === 0 || trial.request.secondsLeft() <= 0) return [cut];
     if (result.status === "unbounded" && !trial.isWhole) {
-      const exclusions = exclusionCuts(trial);
+      const exclusions = yield* exclusionCuts(trial);
       if (exclusions.length > 0) return [trial.bendersCut, ...exclusions];
     }
     const fallsShort = trial.isBinary && heightAt(cut, trial.state) < trial.value.bound - slack;
@@ -68,13 +68,19 @@ export class LagrangianDual {
   }
 }
 
-/** The cuts that `choose` takes from a child's dual, or else a feasibility cut if the integer child is infeasible. */
-export function dualCuts(trial: Trial, choose: (dual: LagrangianDual) => LinearCut[]): LinearCut[] {
-  const exclusions = trial.value.bound === Infinity ? exclusionCuts(trial) : [];
-  return exclusions.length > 0 ? exclusions : choose(new LagrangianDual(trial));
+/** The cuts of the point that `choose` takes from a child's dual, or else a feasibility cut if the integer child is infeasible. */
+export function* dualCuts(
+  trial: Trial,
+  choose: (dual: LagrangianDual) => Work<DualResult>,
+  allowance = 0,
+): Work<LinearCut[]> {
+  const exclusions = trial.value.bound === Infinity ? yield* exclusionCuts(trial) : [];
+  if (exclusions.length > 0) return exclusions;
+  const dual = new LagrangianDual(trial);
+  return yield* dual.cutsOf(yield* choose(dual), allowance);
 }
 
 /** The plain Lagrangian cut of a child. */
-export function lagrangianCutsOn(trial: Trial): LinearCut[] {
-  return dualCuts(trial, (dual) => dual.cutsOf(dual.maximise()));
+export function lagrangianCutsOn(trial: Trial): Work<LinearCut[]> {
+  return dualCuts(trial, (dual) => dual.maximise());
 }

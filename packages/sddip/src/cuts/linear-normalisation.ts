@@ -1,4 +1,4 @@
-import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError } from "@recourse/core";
+import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError, type Work } from "@recourse/core";
 import { draftColumns, rowOf } from "@recourse/lp-backend";
 import { strengthenedCut } from "./basic-cuts.js";
 import { CORE_RULES, type CorePoint, type CoreRule, corePoint } from "./core-points.js";
@@ -43,7 +43,7 @@ export function linearNormalisationCuts(options: LinearNormalisationOptions = {}
   checkChoice(`${place}: unbounded`, unbounded, ["strengthened", "box"]);
   if (span !== undefined) checkNumber(`${place}: span`, span, { min: 1, integer: true });
 
-  const separate = (trial: Trial, theta: number): LinearCut | undefined => {
+  function* separate(trial: Trial, theta: number): Work<LinearCut | undefined> {
     const point =
       typeof core === "function"
         ? checkedCore(core({ state: trial.state.slice(), cost: theta }, trial.index), trial)
@@ -56,9 +56,9 @@ export function linearNormalisationCuts(options: LinearNormalisationOptions = {}
     if (ceiling === Infinity && unbounded === "strengthened") return strengthenedCut(trial);
     const set = halfspaceAlong(ray, trial, ceiling === Infinity ? BOX : Infinity);
     const search = new CutSearch(trial, restricted(set, trial, span), theta);
-    const best = search.solver({}).maximise({ ceiling, worthwhile: LEAST_STEP });
+    const best = yield* search.solver({}).maximiseInSteps({ ceiling, worthwhile: LEAST_STEP });
     return best.status === "unbounded" ? strengthenedCut(trial) : search.cutOf(best);
-  };
+  }
   return normalised({
     name: typeof core === "function" ? "linear-normalisation" : `linear-normalisation:${core}`,
     tight: core === "conv" && span === undefined ? "binary" : "continuous",

@@ -1,5 +1,4 @@
-import { type CutFamily, type CutRequest, UnsupportedError } from "@recourse/core";
-import { isBinary } from "./states.js";
+import { type CutFamily, type CutRequest, isBinaryState, UnsupportedError } from "@recourse/core";
 
 const MOST_NAMES = 8;
 
@@ -9,7 +8,7 @@ type Demands = Pick<CutFamily, "name" | "needs">;
 export function stateFault({ name, needs }: Demands, { node, domain }: CutRequest): string | undefined {
   if (needs?.states === undefined) return undefined;
   const fits = (entry: number): boolean =>
-    needs.states === "binary" ? isBinary(domain, entry) : domain.upper[entry] - domain.lower[entry] < Infinity;
+    needs.states === "binary" ? isBinaryState(domain, entry) : domain.upper[entry] - domain.lower[entry] < Infinity;
   const misfits = node.model.outgoing.names.filter((_, entry) => !fits(entry));
   if (misfits.length === 0) return undefined;
   const more = misfits.length > MOST_NAMES ? ` and ${misfits.length - MOST_NAMES} more` : "";

@@ -1,4 +1,4 @@
-import type { CutFamily, LinearCut } from "@recourse/core";
+import type { CutFamily, LinearCut, Work } from "@recourse/core";
 import { exclusionCuts, strengthenedCut } from "./basic-cuts.js";
 import { noteSlope, noteSlopes } from "./benders-slopes.js";
 import { childwise } from "./family.js";
@@ -15,24 +15,24 @@ export interface NormalisedFamily extends Pick<CutFamily, "name" | "tight"> {
   /** Set if its multipliers come from the span of earlier Benders slopes. */
   readonly isRestricted: boolean;
   /** The family's cut, which need not be violated. */
-  separate(trial: Trial, theta: number): LinearCut | undefined;
+  separate(trial: Trial, theta: number): Work<LinearCut | undefined>;
 }
 
 /** Adds what normalised families share: the cases in which they have no point to separate, or find no cut. */
 export function normalised({ name, tight, options, isRestricted, separate }: NormalisedFamily): CutFamily {
-  const cutsOn = (trial: Trial): LinearCut[] => {
+  function* cutsOn(trial: Trial): Work<LinearCut[]> {
     const theta = trial.request.trialCostToGo(trial.index);
     if (isRestricted) noteSlope(trial.child, trial.tangent);
     if (theta === -Infinity) return [strengthenedCut(trial)];
     if (trial.value.incumbent <= theta + trial.roundOff) return [];
-    const exclusions = trial.value.bound === Infinity ? exclusionCuts(trial) : [];
+    const exclusions = trial.value.bound === Infinity ? yield* exclusionCuts(trial) : [];
     if (exclusions.length > 0) return exclusions;
-    const cut = separate(trial, theta);
+    const cut = yield* separate(trial, theta);
     if (cut && (cut.pi0 === 0 ? excludes(cut, trial.state) : heightAt(cut, trial.state) > theta + trial.roundOff))
       return [cut];
     // The point lies below a binary state's value, so a cut exists, and only the search's tolerances have hidden it.
-    return tight === "binary" && trial.isBinary ? lagrangianCutsOn(trial) : [trial.bendersCut];
-  };
+    return tight === "binary" && trial.isBinary ? yield* lagrangianCutsOn(trial) : [trial.bendersCut];
+  }
   const needs = { multiCut: true, states: "bounded" } as const;
   return childwise({ name, tight, needs, options, cutsOn, ...(isRestricted && { observe: noteSlopes }) });
 }

@@ -1,4 +1,4 @@
-import { type CutFamily, type CutRequest, checkChoice, checkNumber, type LinearCut } from "@recourse/core";
+import { type CutFamily, type CutRequest, checkChoice, checkNumber, type LinearCut, type Work } from "@recourse/core";
 import { draftMaster, planeRow } from "../dual/master.js";
 import { noteSlope } from "./benders-slopes.js";
 import { CutSearch } from "./cut-search.js";
@@ -44,7 +44,7 @@ export function separationCuts(options: SeparationOptions = {}): CutFamily {
   const alpha = checkNumber(`${place}: alpha`, options.alpha ?? 1, { above: 0 });
   const delta = checkNumber(`${place}: delta`, options.delta ?? 0.5, { min: 0, below: 1 });
 
-  const separate = (trial: Trial, theta: number): LinearCut | undefined => {
+  function* separate(trial: Trial, theta: number): Work<LinearCut | undefined> {
     const worthwhile = Math.min(1e-6 * (Math.abs(theta) + 1), 1e-3);
     const ballOf = (directions: readonly Direction[]): MultiplierSet =>
       unitBall("l1", directions, axis(trial.state.length, 1 / alpha));
@@ -71,8 +71,8 @@ export function separationCuts(options: SeparationOptions = {}): CutFamily {
     const solver = search.solver({ method, tolerance: delta, absoluteTolerance: 0.01 * worthwhile });
     // The zero cut is known without a solve, and the pool is never empty, so the search starts from the model's peak.
     const known = { multipliers: new Float64Array(search.start.length), bound: 0 };
-    return search.cutOf(solver.maximise({ known, worthwhile }));
-  };
+    return search.cutOf(yield* solver.maximiseInSteps({ known, worthwhile }));
+  }
   return normalised({
     name: `separation:${variant}`,
     tight: variant === "exact" ? "binary" : "continuous",

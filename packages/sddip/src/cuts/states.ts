@@ -1,16 +1,11 @@
-import type { StateDomain, StatePartition } from "@recourse/core";
+import { isBinaryState, type StateDomain, type StatePartition } from "@recourse/core";
 
 const WHOLE_TOLERANCE = 1e-6;
 const END_TOLERANCE = 1e-9;
 
-/** Whether a state can only be 0 or 1, or is fixed. */
-export function isBinary({ lower, upper, integer }: StateDomain, entry: number): boolean {
-  return lower[entry] === upper[entry] || (integer[entry] === 1 && lower[entry] >= 0 && upper[entry] <= 1);
-}
-
 /** Whether every state is binary. */
 export function allBinary(domain: StateDomain): boolean {
-  return domain.lower.every((_, entry) => isBinary(domain, entry));
+  return domain.lower.every((_, entry) => isBinaryState(domain, entry));
 }
 
 /** Whether the entries that the domain wants whole are so, up to round-off. */

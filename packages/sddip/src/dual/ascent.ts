@@ -1,3 +1,4 @@
+import type { Work } from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
 import { type Box, type Bundle, heightOf } from "./bundle.js";
 import { Master } from "./master.js";
@@ -58,20 +59,21 @@ export class Ascent {
     this.trustsCeiling = goal.attained === true && this.method !== "kelley" && !goal.secondary;
   }
 
-  run(): DualResult {
+  *run(): Work<DualResult> {
     try {
-      const status = this.climb();
+      const status = yield* this.climb();
       return { multipliers: this.best.multipliers, bound: this.best.bound, status };
     } finally {
       this.master?.dispose();
     }
   }
 
-  private climb(): DualResult["status"] {
+  private *climb(): Work<DualResult["status"]> {
     const { known, ceiling = Infinity, secondary } = this.goal;
     const planesSuffice = this.bundle.planes.length > 0 && (known || (this.trustsCeiling && this.method === "level"));
     if (!planesSuffice && this.hasBudget) this.visit(this.latest);
     for (let justWidened = false; ; ) {
+      yield;
       if (this.best.bound === Infinity) return "unbounded";
       if (!secondary && this.settles(ceiling)) return "optimal";
       const box = this.bundle.box(this.trustsCeiling ? WIDEST : this.widening);

@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber } from "@recourse/core";
+import { checkChoice, checkNumber, finishNow, type Work } from "@recourse/core";
 import { Ascent, allowedGap, probe, WIDEST } from "./ascent.js";
 import { Bundle } from "./bundle.js";
 import type { DualGoal, DualMethod, DualPoint, DualProblem, DualResult, DualSettings } from "./problem.js";
@@ -29,6 +29,11 @@ export class DualSolver {
   }
 
   maximise(goal: DualGoal = {}): DualResult {
+    return finishNow(this.maximiseInSteps(goal));
+  }
+
+  /** The same with a pause after each evaluation. */
+  maximiseInSteps(goal: DualGoal = {}): Work<DualResult> {
     return new Ascent(this.bundle, goal, this.settings).run();
   }
 
@@ -37,6 +42,11 @@ export class DualSolver {
    * If none are found, the status is `limit` and the point is the highest that was evaluated.
    */
   nearest(centre: Float64Array, level: number): DualResult {
+    return finishNow(this.nearestInSteps(centre, level));
+  }
+
+  /** The same with a pause after each evaluation. */
+  *nearestInSteps(centre: Float64Array, level: number): Work<DualResult> {
     const { bundle, settings } = this;
     const box = bundle.box(WIDEST);
     let best: DualPoint = { multipliers: bundle.problem.start, bound: -Infinity };
@@ -47,6 +57,7 @@ export class DualSolver {
       if (bound >= level - allowedGap(settings, level)) return { multipliers, bound, status: "optimal" };
       if (bound > best.bound) best = { multipliers, bound };
       if (!learnt) break;
+      yield;
     }
     return { ...best, status: "limit" };
   }

@@ -11,7 +11,6 @@ import {
   type Boundary,
   damaged,
   findBoundaries,
-  isBinary,
   requireLimits,
   type StateRange,
   savedByState,
@@ -84,14 +83,14 @@ export function binarise(options: BinariseOptions = {}): StateTransform {
   };
 }
 
-function isGridded({ integer, lower, upper }: StateRange): boolean {
-  return !integer && lower < upper;
+function isGridded({ integer, binary, lower, upper }: StateRange): boolean {
+  return !integer && !binary && lower < upper;
 }
 
 function expansion(range: StateRange, step: number): Expansion {
   const { name, lower, upper } = range;
   const data = [lower, upper, step];
-  if (isBinary(range)) return { range, step, data, kept: true, labels: [], rows: () => [], encode: () => [] };
+  if (range.binary) return { range, step, data, kept: true, labels: [], rows: () => [], encode: () => [] };
   const steps = Math.floor((upper - lower) / step + ROUND_OFF);
   const bits = steps.toString(2).length;
   if (bits > MOST_BITS) {

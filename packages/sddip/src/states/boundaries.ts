@@ -1,5 +1,6 @@
 import {
   finiteSupport,
+  isBinaryState,
   OptionError,
   type Problem,
   requireNeeds,
@@ -16,6 +17,8 @@ export interface StateRange {
   readonly lower: number;
   readonly upper: number;
   readonly integer: boolean;
+  /** Whether its own limits make it 0 or 1, or fix it. Cut families go by those. */
+  readonly binary: boolean;
   /** Whether an end comes from the constraints, and not from the state's own limits. */
   readonly derived: boolean;
 }
@@ -49,19 +52,15 @@ export function boundariesWithin(problem: Problem, domains: readonly StateDomain
     const { lower, upper } = hull([...parents.map((parent) => domains[parent]), ...start]);
     const ranges = nodes[parents[0]].model.outgoing.names.map((name, state): StateRange => {
       const derived = !Number.isFinite(stated.upper[state] - stated.lower[state]);
-      if (!stated.integer[state]) return { name, lower: lower[state], upper: upper[state], integer: false, derived };
+      const shared = { name, derived, binary: isBinaryState(stated, state) };
+      if (!stated.integer[state]) return { ...shared, lower: lower[state], upper: upper[state], integer: false };
       const first = start.length > 0 ? [initialState[state]] : [];
       const least = Math.min(Math.ceil(lower[state] - ROUND_OFF), ...first.map(Math.floor)) + 0;
       const most = Math.max(Math.floor(upper[state] + ROUND_OFF), ...first.map(Math.ceil), least);
-      return { name, lower: least, upper: most, integer: true, derived };
+      return { ...shared, lower: least, upper: most, integer: true };
     });
     return { parents, children, ranges };
   });
-}
-
-/** Whether a state is 0 or 1 by its own limits. */
-export function isBinary({ lower, upper, integer, derived }: StateRange): boolean {
-  return integer && !derived && lower >= 0 && upper <= 1;
 }
 
 /** Whether a state lacks a limit. */

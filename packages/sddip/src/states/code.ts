@@ -35,7 +35,7 @@ export class Layout {
     this.places = codes.map(({ kept, range }) => (kept ? names.push(range.name) - 1 : -1));
     this.binaries = codes.map(({ labels, range }) => labels.map((label) => names.push(`${range.name}#${label}`) - 1));
     this.names = names;
-    this.key = codes.map(({ data, range }) => `${range.integer} ${data.join()}`).join(";");
+    this.key = codes.map(({ data, range }) => `${range.integer} ${range.binary} ${data.join()}`).join(";");
   }
 
   get partitions(): StatePartition[] {

@@ -8,6 +8,7 @@ import {
   type StateMap,
   type StateTransform,
   type Visit,
+  type Work,
 } from "@recourse/core";
 import { damaged, findBoundaries, requireLimits, type StateRange, savedByState, savedRange } from "./boundaries.js";
 import { Layout } from "./code.js";
@@ -84,12 +85,13 @@ function lifted(
   return {
     ...recoder.encoding(grids),
     stateMap: (node) => maps[recoder.exitOf(node)],
-    refine(visits, request) {
+    *refine(visits, request) {
       const finer = [...grids];
       for (const visit of visits) {
         const index = recoder.exitOf(visit.node);
         const grid = splitAt(finer[index], visit);
-        if (grid !== finer[index] && (!settings.lazy || needsTightCut(request(visit)))) finer[index] = grid;
+        if (grid !== finer[index] && (!settings.lazy || (yield* needsTightCut(request(visit))))) finer[index] = grid;
+        yield;
       }
       return finer.every((grid, index) => grid === grids[index]) ? undefined : lifted(recoder, grids, finer, settings);
     },
@@ -123,14 +125,19 @@ function inheritance(coarse: Grid, fine: Grid): StateMap {
   };
 }
 
-function needsTightCut({ children, state, trialCostToGo, aggregate }: CutRequest): boolean {
+function* needsTightCut({ children, state, trialCostToGo, aggregate }: CutRequest): Work<boolean> {
   const modelled = trialCostToGo("all");
   const exceeds = (values: number[]): boolean =>
     aggregate(Float64Array.from(values)) - modelled > TOLERANCE * Math.abs(modelled) + 1e-12;
   const tangents = children.map(({ oracle }) => oracle.relaxed(state));
   if (modelled === -Infinity || tangents.some(({ feasible }) => !feasible)) return false;
   if (exceeds(tangents.map(({ value }) => value))) return false;
-  return exceeds(children.map(({ oracle, probability }) => (probability > 0 ? oracle.exact(state).bound : 0)));
+  const values: number[] = [];
+  for (const { oracle, probability } of children) {
+    values.push(probability > 0 ? oracle.exact(state).bound : 0);
+    yield;
+  }
+  return exceeds(values);
 }
 
 function savedPartition(range: StateRange, numbers: readonly number[]): Partition {

@@ -1,8 +1,7 @@
-import { type CutFamily, checkChoice, checkPlugin, type RiskOption } from "@recourse/core";
+import { type CutFamily, checkChoice, checkPlugin, isBinaryState, type RiskOption } from "@recourse/core";
 import type { SearchOptions } from "@recourse/lp-backend";
 import { integerOptimalityCuts, strengthenedBendersCuts } from "../cuts/classical.js";
 import { separationCuts } from "../cuts/separation.js";
-import { isBinary } from "../cuts/states.js";
 import type { CostlyCuts } from "./examiner.js";
 import type { TwoStageModel } from "./model.js";
 
@@ -63,7 +62,7 @@ export function explainGap(
     const tightCuts = states === "binary" ? "cuts: integerOptimalityCuts() or " : "";
     return `These cuts cannot close the gap that integer recourse leaves. With ${tightCuts}master: "tree" it would close.`;
   }
-  const entry = domain.lower.findIndex((_, index) => !isBinary(domain, index));
+  const entry = domain.lower.findIndex((_, index) => !isBinaryState(domain, index));
   return (
     `The recourse is integer and the state "${first.node.model.outgoing.names[entry]}" is not binary, so linear cuts ` +
     "may leave a gap that they cannot close. Lifting or binarisation in sddip() would close it, and so would the " +

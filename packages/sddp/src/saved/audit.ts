@@ -75,6 +75,7 @@ export async function auditPolicy(problem: Problem, saved: SavedPolicy, options:
     engines: await loadEngines(backend),
     family: bendersCuts(),
     costToGo: savedCostToGo(saved, undefined),
+    anyInitialState: true,
   });
   const auditor = new Auditor(approximation, saved);
   try {

@@ -11,7 +11,7 @@ import {
   type StateDomain,
   type Work,
 } from "@recourse/core";
-import { type AffineFunction, type Approximation, StageProblem, singleCut } from "@recourse/lp-backend";
+import { type AffineFunction, type Approximation, StageProblem, singleCut, solveOnce } from "@recourse/lp-backend";
 
 /** A state at which a cut claims more than the node's children support. */
 export interface Witness {
@@ -72,7 +72,7 @@ export class CutChecker {
 
   /**
    * With integer children a valid cut may rise above their relaxations. This tries it against their own optimal values,
-   * at the nearest state that is whole where it must be.
+   * at the nearest state that is whole where it must be. A cut need not hold where the node's own rows keep it from going.
    */
   refuteExactly(cut: AffineFunction, excludes: boolean, near: ArrayLike<number>): Witness | undefined {
     const { branches, risk, domain } = this.future;
@@ -84,11 +84,22 @@ export class CutChecker {
     const truth = riskValue(risk, values, branches);
     const { claim, tolerance } = claimAt(cut, state);
     const excess = excludes && truth < Infinity ? claim : claim - truth;
-    return excess > tolerance ? { state, excess } : undefined;
+    return excess > tolerance && this.canReach(state) ? { state, excess } : undefined;
   }
 
   dispose(): void {
     this.search.dispose();
+  }
+
+  private canReach(state: Float64Array): boolean {
+    const { approximation, node } = this;
+    const { within } = approximation.request({ node, state }).parentDomain();
+    if (within === undefined) return true;
+    const { program, columns } = within;
+    const [lower, upper] = [program.lower.slice(), program.upper.slice()];
+    for (const [entry, column] of columns.entries()) lower[column] = upper[column] = state[entry];
+    const fixed = { ...program, lower, upper, cost: program.cost.map(() => 0), quadratic: undefined };
+    return solveOnce(fixed, approximation.engines).status !== "infeasible";
   }
 
   /** The risk of the branches at a state, which also leaves a cut there. */

@@ -3,6 +3,7 @@ import {
   type Encoding,
   OptionError,
   type Problem,
+  type RunClock,
   relativeDistance,
   requireNeeds,
   type SavedPolicy,
@@ -78,7 +79,8 @@ export async function setUp(
   const family: CutFamily = options.guide
     ? { ...cuts, generate: (request) => (guide?.cuts ?? cuts).generate(request) }
     : cuts;
-  const parts = { engines, costToGo, family, clock };
+  // A saved run may be resumed from another initial state.
+  const parts = { engines, costToGo, family, clock, anyInitialState: true };
   const approximation = new Approximation({ ...parts, futures, valueFunctions });
   const guide = options.guide?.(approximation);
   const training = new Training(approximation, encoding, {
@@ -129,7 +131,12 @@ function givenValueFunctions(
 }
 
 /** Computes the first bound. A resumed run keeps the saved one where its cuts confirm it up to round-off. */
-export function startBound(training: Training, resume: SavedPolicy | undefined): void {
+export async function startBound(training: Training, resume: SavedPolicy | undefined, clock: RunClock): Promise<void> {
+  if (training.approximation.problem.traits.integer) {
+    // The run may not outlast its first MILP.
+    training.raiseLowerBound(true);
+    if (clock.due) await clock.breathe();
+  }
   training.raiseLowerBound();
   if (typeof resume?.bound !== "number") return;
   const saved = senseSign(training.problem.sense) * resume.bound;

@@ -45,6 +45,7 @@ export class Snapshot {
       act: (node, state, outcome) => {
         const situation = `${visitKey({ node, state })} ${outcome.join()}`;
         if (actions.has(situation)) return actions.get(situation);
+        checkDeadline(clock);
         const action: DecodedAction | undefined = session.act(node, state, outcome);
         // A search that was cut short has shown no infeasibility.
         if (action === undefined) checkDeadline(clock);

@@ -24,6 +24,9 @@ import { ProximalSteps } from "./proximal-steps.js";
 import { Snapshot, visitKey } from "./snapshot.js";
 import { TrialStates } from "./trial-states.js";
 
+/** This close to the time limit a visit is not paused, so that it can finish with Benders cuts and keep those it has. */
+const LAST_PAUSE_SECONDS = 0.1;
+
 /** How a run trains. */
 export interface TrainingSettings {
   /** In the user's states. */
@@ -74,6 +77,8 @@ export class Training implements RunView {
   /** Where the last exact evaluation found the cuts too low, children before parents. */
   private shortfalls: Visit[] = [];
   private evaluated: { changes: number; value: number } | undefined;
+  /** The count of changes at which `lower` was last computed with integrality. */
+  private boundedAt = -1;
   private frozen: Snapshot | undefined;
   /** With integers, more cuts often make a far worse policy. So the best that was evaluated exactly is kept. */
   private incumbent: (Milestone & { readonly value: number }) | undefined;
@@ -123,12 +128,18 @@ export class Training implements RunView {
   }
 
   /** Under cut selection the model's value can fall, but what it once proved stays proved. */
-  raiseLowerBound(): void {
+  raiseLowerBound(relax = false): void {
     this.lower = Math.max(
       this.lower,
-      this.approximation.lowerBound(),
+      this.approximation.lowerBound(relax),
       this.settings.guide?.lowerBound?.() ?? -Infinity,
     );
+    if (!relax) this.boundedAt = this.changes;
+  }
+
+  /** Whether `lower` has been computed since the cuts last changed. */
+  get lowerIsCurrent(): boolean {
+    return this.boundedAt === this.changes;
   }
 
   async upperBound(): Promise<number> {
@@ -199,18 +210,20 @@ export class Training implements RunView {
   }
 
   private *cutAt(visits: Iterable<Visit>): Work<void> {
-    for (const visit of this.encoding?.refine ? this.refineAt([...visits]) : visits) {
-      this.approximation.update(visit);
+    const { clock } = this.settings;
+    for (const visit of this.encoding?.refine ? yield* this.refineAt([...visits]) : visits) {
+      for (const _ of this.approximation.updateInSteps(visit))
+        if (clock.limit - clock.seconds > LAST_PAUSE_SECONDS) yield;
       this.trialStates.add(visit);
       yield;
     }
   }
 
   /** Lets the state grow, and returns the visits in the states that then hold. */
-  private refineAt(visits: readonly Visit[]): readonly Visit[] {
+  private *refineAt(visits: readonly Visit[]): Work<readonly Visit[]> {
     const old = this.approximation;
     const inner = visits.filter(({ node }) => node !== ROOT && this.problem.nodes[node].children.length > 0);
-    const refined = this.encoding?.refine?.(inner, (visit) => old.request(visit));
+    const refined = this.encoding?.refine && (yield* this.encoding.refine(inner, (visit) => old.request(visit)));
     if (refined === undefined) return inner;
     this.proximalSteps.dispose();
     old.dispose();

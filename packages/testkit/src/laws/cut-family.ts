@@ -4,6 +4,7 @@ import {
   type Cut,
   type CutFamily,
   type CutRequest,
+  finishNow,
   type LinearCut,
   type Problem,
   RecourseError,
@@ -105,16 +106,14 @@ class Examination {
 
   constructor(family: CutFamily, problem: Problem, costToGo: CostToGo, risk: RiskOption | undefined, engines: Engines) {
     const futures = new Futures(problem, risk);
-    const work = deriveFloors(futures, engines, undefined);
-    let floors = work.next();
-    while (!floors.done) floors = work.next();
+    const floors = finishNow(deriveFloors(futures, engines, undefined));
     this.family = family;
     this.parents = [...problem.nodes.keys()].filter((node) => problem.nodes[node].children.length > 0);
     this.model = new Approximation({
       futures,
       engines,
       costToGo,
-      valueFunctions: initialValueFunctions(futures, costToGo, floors.value),
+      valueFunctions: initialValueFunctions(futures, costToGo, floors),
       family: { ...family, generate: (request) => this.generate(request) },
     });
   }

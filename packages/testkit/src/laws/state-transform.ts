@@ -1,6 +1,7 @@
 import {
   type Encoding,
   fingerprint,
+  finishNow,
   type Problem,
   RunClock,
   type StateMap,
@@ -66,7 +67,7 @@ export async function checkStateTransform(
       });
       try {
         const visit = { node: 0, state: encoding.encode(child, state) };
-        const refined = encoding.refine?.([visit], (each) => cuts.request(each));
+        const refined = encoding.refine && finishNow(encoding.refine([visit], (each) => cuts.request(each)));
         for (const other of states) ensureUndone(refined?.stateMap(0), encoding.encode(child, other));
         encoding = refined ?? encoding;
       } finally {
