@@ -1,4 +1,6 @@
 import { box, discrete, multistage } from "@recourse/core";
+import { Run } from "@recourse/lp-backend";
+import { LargestGap, trainGuided } from "@recourse/sddp";
 import { describe, expect, test } from "vitest";
 import { wasserstein } from "../src/ambiguity/wasserstein.js";
 import { ddp } from "../src/ddp/ddp.js";
@@ -32,6 +34,13 @@ const WALKS = [
   { order: "non-consecutive", reduction: 0, thresholds: [1, 0.1, 0] },
 ].flatMap((walk) => [walk, { ...walk, oracle: "lower-decision" }]);
 
+/** The defaults, and the paper's Algorithms 2 and 3 on its Algorithm 1. */
+const FORMS = [
+  {},
+  { oracle: "lower-decision", reevaluate: false },
+  { oracle: "lower-decision", order: "non-consecutive", reduction: 0 },
+];
+
 describe.each(VALUES)("at radius %d", (radius, optimum, regularised) => {
   const solve = (options) => ddp(cappedOrders(), { risk: wasserstein(radius), ...options });
   const proved = { value: expect.closeTo(optimum, 5), kind: "deterministic", problem: "true" };
@@ -47,8 +56,8 @@ describe.each(VALUES)("at radius %d", (radius, optimum, regularised) => {
     }
   });
 
-  test("a dual bound that is too small is raised", async () => {
-    const result = await solve({ dualBound: 1 });
+  test.each(FORMS)("a dual bound that is too small is raised with %j", async (form) => {
+    const result = await solve({ dualBound: 1, ...form });
     expect(result).toMatchObject({ status: "optimal", upper: proved, regularisation: { largestMove: undefined } });
     expect(result.regularisation.dualBound).toBeCloseTo(10 ** (result.regularisation.raises / 2));
     expect(result.warnings).toEqual([expect.stringMatching(/dual bound 1 was too small, and was raised to/)]);
@@ -68,12 +77,12 @@ describe.each(VALUES)("at radius %d", (radius, optimum, regularised) => {
     expect(result.proofCalls).toBeGreaterThan(0);
   });
 
-  test("without a proof, bounds that meet are labelled and never called optimal", async () => {
+  test.each(FORMS)("without a proof, bounds that meet are labelled and never called optimal with %j", async (form) => {
     const upper = (value) => ({ value: expect.closeTo(value, 5), problem: "regularised" });
-    const small = await solve({ dualBound: 1, raises: 0, certify: false });
+    const small = await solve({ dualBound: 1, raises: 0, certify: false, ...form });
     expect(small).toMatchObject({ status: "limit", gap: null, lower: { problem: "true" }, upper: upper(regularised) });
     expect(small.reason).toMatch(/dual bound 1 is too small/);
-    expect(await solve({ dualBound: 100, certify: false })).toMatchObject({
+    expect(await solve({ dualBound: 100, certify: false, ...form })).toMatchObject({
       status: "converged",
       upper: upper(optimum),
     });
@@ -90,7 +99,7 @@ test("a maximisation has its bounds the other way round", async () => {
   expect(unproved.regularisation.bound.value).toBeCloseTo(-3.166667, 5);
 });
 
-test("a dual bound of 2 leaves the optimum of the paper's Example 2 unchanged", async () => {
+test.each(FORMS)("a dual bound of 2 leaves the optimum of the paper's Example 2 unchanged with %j", async (form) => {
   const problem = multistage({ stages: 6 }, (stage) => {
     const x = stage.state("x", { min: 0, max: 1, initial: 0 });
     const y = stage.variable("y", { min: 0 });
@@ -98,12 +107,25 @@ test("a dual bound of 2 leaves the optimum of the paper's Example 2 unchanged", 
     stage.require("ramp", x.out.le(x.in.plus(0.5)));
     stage.cost(y.plus(1));
   });
-  const result = await ddp(problem, { dualBound: 2, raises: 0 });
+  const result = await ddp(problem, { dualBound: 2, raises: 0, ...form });
   expect(result).toMatchObject({
     status: "optimal",
     objective: expect.closeTo(7),
     regularisation: { bound: { value: expect.closeTo(7) } },
   });
+});
+
+test("an upper model that lies below the cuts does not close the gap", async () => {
+  const problem = cappedOrders({ caps: [6, 6, 6] });
+  const run = await Run.start("guided", problem, {}, []);
+  const tooLow = { valueAt: () => -5, add: () => false };
+  const guide = (approximation) => new LargestGap(approximation, { upperModel: () => tooLow });
+  const trained = await trainGuided(run, problem, { guide, gap: 1e-7 });
+  expect(trained).toMatchObject({ closed: false, crossed: true, upper: Infinity });
+  const { status, lower, upper, gap, warnings } = run.result(trained.ending);
+  expect([status, lower.kind, upper.kind, gap]).toEqual(["limit", "estimate", "estimate", null]);
+  expect(upper.value).toBeLessThan(lower.value);
+  expect(warnings).toEqual([expect.stringMatching(/bounds crossed/)]);
 });
 
 test("a consecutive iteration calls the oracle once for each later stage, and again on the way back", async () => {

@@ -18,6 +18,7 @@ import {
 import { cutPolicy, type Ending, endingOf, Run } from "@recourse/lp-backend";
 import { problemToSolve } from "@recourse/sampling";
 import {
+  crossingOf,
   firstStageOf,
   type GuidedResult,
   guidedGap,
@@ -107,10 +108,9 @@ async function conclude(setting: Setting, phases: Phases, outcome: PenaltyOutcom
   const { result } = outcome;
   const { ending } = result;
   // The regularised problem is a relaxation, so its infeasibility is the model's.
-  if (ending.status === "infeasible") return { ending };
+  if (ending.status === "infeasible" || result.crossed) return { ending };
   for (const warning of penaltyWarnings(setting, outcome)) run.warnings.add(warning);
-  if (run.signal.aborted) return unproved(setting, result, ending);
-  if (!certify) return unproved(setting, result, regularisedEnding(setting, outcome));
+  if (!certify || run.signal.aborted) return unproved(setting, result, regularisedEnding(setting, outcome));
   try {
     return concludeProof(setting, await phases.prove(result), result);
   } catch (error) {
@@ -125,8 +125,15 @@ function concludeProof(
 ): Conclusion {
   const { run, problem, gap } = setting;
   const last = (training ?? regularised) as GuidedResult;
-  if (last.ending.status === "infeasible" || last.ending.status === "unbounded") return { ending: last.ending };
+  if (last.crossed || last.ending.status === "infeasible" || last.ending.status === "unbounded")
+    return { ending: last.ending };
   const lower = Math.max(last.lower, regularised?.lower ?? -Infinity);
+  const crossing = crossingOf(problem, lower, upper);
+  if (crossing) {
+    run.keep(crossing.findings);
+    run.warnings.add(crossing.ending.reason);
+    return { ending: crossing.ending };
+  }
   run.keep({ lower: provenBound(lower, problem.label) });
   if (policy === undefined) {
     // Cuts that pass the regularised bound show that it says nothing of the problem itself.

@@ -1,6 +1,7 @@
 import {
   type Bound,
   checkNumber,
+  figure,
   namedDecisions,
   OPTIMALITY_GAP,
   type Policy,
@@ -19,6 +20,7 @@ import {
 import type { Ending, Run, RunOptions } from "@recourse/lp-backend";
 import type { SddpOptions } from "../options.js";
 import { sddp } from "../sddp.js";
+import { overstates } from "../training/conclude.js";
 import type { GuideFactory } from "../training/guide.js";
 
 /** When a method with deterministic upper models stops. */
@@ -48,12 +50,20 @@ export interface GuidedResult {
   /** Its status is "optimal" or "converged" if the bounds met, whichever problems they bound. */
   readonly ending: Ending;
   readonly closed: boolean;
+  /** Set if the bounds crossed by more than round-off. Nothing is proved then, and both are infinite. */
+  readonly crossed?: boolean;
   readonly lower: number;
   readonly upper: number;
   /** Of the cuts. */
   readonly policy: Policy;
   /** Undefined if the run ended before it had any. */
   readonly valueFunctions: readonly ValueFunction[] | undefined;
+}
+
+/** How a run ends whose bounds contradict each other. */
+export interface Crossing {
+  readonly ending: Ending;
+  readonly findings: Pick<Run["findings"], "lower" | "upper">;
 }
 
 const MOST_SMALL_NODES = 100_000;
@@ -80,11 +90,14 @@ export async function trainGuided(run: Run, problem: Problem, plan: GuidedPlan):
   const { guide, risk, cuts, costToGo, valueFunctions, lowerLabel = problem.label, upperKind = "deterministic" } = plan;
   const before = run.findings.iterations;
   let [lower, upper] = [-Infinity, Infinity];
-  const findings = (): Partial<Run["findings"]> => ({
-    // A decision is feasible only up to round-off, so its value may fall short of the cuts by as much.
-    upper: Number.isFinite(upper) ? { value: Math.max(lower, upper), kind: upperKind, problem: problem.label } : null,
-    lower: provenBound(lower, lowerLabel),
-  });
+  const crossing = (): Crossing | undefined =>
+    upperKind === "deterministic" ? crossingOf(problem, lower, upper) : undefined;
+  const findings = (): Partial<Run["findings"]> =>
+    crossing()?.findings ?? {
+      // Round-off, or an estimate, may fall short of the cuts.
+      upper: Number.isFinite(upper) ? { value: Math.max(lower, upper), kind: upperKind, problem: problem.label } : null,
+      lower: provenBound(lower, lowerLabel),
+    };
   const stop: StoppingRule = {
     name: "guided-gap",
     start: () => async (view) => {
@@ -104,8 +117,14 @@ export async function trainGuided(run: Run, problem: Problem, plan: GuidedPlan):
     engines.statistics[name as keyof SolverStatistics] += count;
   const proved = problem.sense === "min" ? result.lower : result.upper;
   if (proved) lower = Math.max(lower, senseSign(problem.sense) * proved.value);
-  if (upperKind === "deterministic") for (const warning of result.warnings) run.warnings.add(warning);
   run.keep(findings());
+  const crossed = crossing();
+  if (crossed) {
+    run.warnings.add(crossed.ending.reason);
+    const nothing = { lower: -Infinity, upper: Infinity, valueFunctions: undefined };
+    return { ending: crossed.ending, closed: false, crossed: true, policy: result.policy, ...nothing };
+  }
+  if (upperKind === "deterministic") for (const warning of result.warnings) run.warnings.add(warning);
   const { status, reason, conflicts } = result;
   const timedOut = status === "interrupted" && run.secondsLeft <= 0;
   const ending: Ending = timedOut
@@ -119,6 +138,17 @@ export async function trainGuided(run: Run, problem: Problem, plan: GuidedPlan):
     policy: result.policy,
     valueFunctions: result.valueFunctions.length > 0 ? result.valueFunctions : undefined,
   };
+}
+
+/** What to report if the cuts exceed the upper models by more than round-off. Either may be at fault, so neither is a proof. */
+export function crossingOf({ sense, label }: Problem, lower: number, upper: number): Crossing | undefined {
+  if (!overstates(lower, upper)) return undefined;
+  const [fromCuts, fromModels] = [lower, upper].map((value) => figure(senseSign(sense) * value));
+  const reason =
+    `The bounds crossed: the cuts rule out anything better than ${fromCuts}, and the upper models promise ${fromModels}. ` +
+    "Check any search, cut family or Lipschitz constant of your own, and the scaling of the model.";
+  const estimate = (value: number): Bound => ({ value, kind: "estimate", problem: label });
+  return { ending: { status: "limit", reason }, findings: { lower: estimate(lower), upper: estimate(upper) } };
 }
 
 /** What a policy decides first. Empty if that depends on an outcome, or if it has no decision. */
