@@ -19,6 +19,12 @@ export interface RddpOptions extends GuidedOptions, VertexOptions {
   readonly sampledPaths?: number;
 }
 
+/** What a restart may change. The rest stays, since the models that it takes over rest on it. */
+export type RestartOptions = Pick<RddpOptions, (typeof RESTART_OPTION_NAMES)[number]>;
+
+/** The keys of `RestartOptions`. */
+export const RESTART_OPTION_NAMES = ["gap", "iterations", "seconds", "signal", "onProgress"] as const;
+
 /** Besides those of every run. */
 export const OPTION_NAMES: readonly string[] = [
   ...["gap", "iterations", "search", "mostVertices", "bigM"],

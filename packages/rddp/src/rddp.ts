@@ -1,12 +1,15 @@
 import {
   type Branch,
+  checkOptionNames,
   createPolicy,
+  InfeasibleError,
   type Policy,
   type Problem,
   type Result,
   readOutcome,
   refusingPolicy,
   requireNeeds,
+  type Situation,
   withoutCosts,
 } from "@recourse/core";
 import { type Ending, Futures, Run } from "@recourse/lp-backend";
@@ -21,7 +24,14 @@ import {
   worstCase,
 } from "@recourse/sddp";
 import { RobustGuide } from "./guide.js";
-import { checkRddpOptions, OPTION_NAMES, type RddpOptions } from "./options.js";
+import {
+  checkRddpOptions,
+  OPTION_NAMES,
+  type RddpOptions,
+  RESTART_OPTION_NAMES,
+  type RestartOptions,
+} from "./options.js";
+import { type NodeModels, remainder } from "./restart.js";
 import { globalSearch } from "./search/global-search.js";
 import { MilpSearch } from "./search/milp-search.js";
 import type { BranchSearch } from "./search/search.js";
@@ -37,6 +47,11 @@ export interface RddpResult extends Result {
   readonly lowerPolicy: Policy;
   /** A path on which the total of `policy` lies between the two bounds. Empty without a guarantee. */
   readonly worstCasePath: readonly WorstCaseStep[];
+  /**
+   * Solves what remains after a situation, going on from this run's models. Unlike `policy`, the new first decision
+   * makes the most of what has happened. Costs count from that stage on.
+   */
+  restart(situation: Situation, options?: RestartOptions): Promise<RddpResult>;
 }
 
 type Extras = Omit<RddpResult, keyof Result>;
@@ -51,13 +66,19 @@ interface Setting {
   readonly finite: Problem;
   readonly listsVertices: boolean;
   readonly gap: number;
+  /** What an earlier run learnt of each node. */
+  readonly earlier: readonly NodeModels[] | undefined;
 }
 
 /**
  * Robust dual dynamic programming (Georghiou, Tsoukalas and Wiesemann, "Robust Dual Dynamic Programming"). It optimises
  * the worst case over the uncertainty sets, and over the support of each finite law. Both bounds are deterministic.
  */
-export async function rddp(given: Problem, options: RddpOptions = {}): Promise<RddpResult> {
+export function rddp(problem: Problem, options: RddpOptions = {}): Promise<RddpResult> {
+  return rddpFrom(problem, options, undefined);
+}
+
+async function rddpFrom(given: Problem, options: RddpOptions, earlier: Setting["earlier"]): Promise<RddpResult> {
   const run = await Run.start("rddp", given, options, OPTION_NAMES);
   checkRddpOptions(options);
   const problem = problemToSolve(given, options);
@@ -67,16 +88,28 @@ export async function rddp(given: Problem, options: RddpOptions = {}): Promise<R
   const finite = listsVertices ? onVertices(problem, regions, options) : onAnchors(problem, regions);
   const gap = guidedGap("rddp", options, problem.traits.stages, (listsVertices ? finite : problem).traits.treeNodes);
   const extras: Partial<Extras> = {};
-  const result = await run.finish(() => solve({ run, options, problem, regions, finite, listsVertices, gap }, extras));
+  const setting = { run, options, problem, regions, finite, listsVertices, gap, earlier };
+  const result = await run.finish(() => solve(setting, extras));
   const none = refusingPolicy(problem, result.reason);
-  return { ...result, policy: none, lowerPolicy: none, worstCasePath: [], ...extras };
+  const restart = (): Promise<never> =>
+    Promise.reject(new InfeasibleError(`The run left no models to restart from. ${result.reason}`));
+  return { ...result, policy: none, lowerPolicy: none, worstCasePath: [], restart, ...extras };
+}
+
+function restarter(problem: Problem, options: RddpOptions, models: readonly NodeModels[]): RddpResult["restart"] {
+  const { signal: _signal, onProgress: _onProgress, samples: _samples, ...lasting } = options;
+  return async (situation, changes = {}) => {
+    checkOptionNames("restart()", changes, RESTART_OPTION_NAMES);
+    const rest = remainder(problem, models, situation);
+    return rddpFrom(rest.problem, { ...lasting, ...changes }, rest.models);
+  };
 }
 
 async function solve(setting: Setting, extras: Partial<Extras>): Promise<Ending> {
-  const { run, options, problem, finite, listsVertices, gap } = setting;
+  const { run, options, problem, finite, listsVertices, gap, earlier } = setting;
   const own = typeof options.search === "object" ? options.search : undefined;
   const upper = await upperApproximation(setting);
-  const outcomes = new FoundOutcomes(finite);
+  const outcomes = new FoundOutcomes(finite, earlier);
   const settings = {
     upper,
     search: searchFor(setting, upper),
@@ -90,12 +123,19 @@ async function solve(setting: Setting, extras: Partial<Extras>): Promise<Ending>
     risk: worstCase(),
     gap,
     iterations: options.iterations,
+    valueFunctions: earlier?.map(({ cuts }) => cuts),
     upperKind: own?.exact === false ? "estimate" : "deterministic",
   });
   const met = listsVertices ? finite : onOutcomes(finite, (node) => outcomes.of(node));
   if (trained.ending.status === "infeasible") return listsVertices ? trained.ending : traced(run, met, trained.ending);
   if (trained.valueFunctions === undefined) return trained.ending;
-  Object.assign(extras, { lowerPolicy: createPolicy(problem, trained.policy.open) });
+  const models = trained.valueFunctions.map((cuts, node) => ({
+    cuts,
+    points: upper.after(node).points,
+    outcomes: outcomes.of(node),
+  }));
+  const lowerPolicy = createPolicy(problem, trained.policy.open);
+  Object.assign(extras, { lowerPolicy, restart: restarter(problem, options, models) });
   if (trained.upper === Infinity) {
     run.warnings.add(
       "The upper models do not yet cover what the first stage can lead to, so nothing is guaranteed. Run for longer.",
@@ -110,7 +150,8 @@ async function solve(setting: Setting, extras: Partial<Extras>): Promise<Ending>
   return own ? underOwnSearch(run, trained, own.exact) : trained.ending;
 }
 
-async function upperApproximation({ run, options, finite, listsVertices }: Setting): Promise<UpperApproximation> {
+async function upperApproximation(setting: Setting): Promise<UpperApproximation> {
+  const { run, options, finite, listsVertices, earlier = [] } = setting;
   const futures = new Futures(finite, worstCase());
   const { fixedRecourse, fixedTechnology, randomCosts } = finite.traits;
   // The constants are derived from the listed outcomes, which must be all that they depend on.
@@ -119,6 +160,7 @@ async function upperApproximation({ run, options, finite, listsVertices }: Setti
   const constants = derives ? await run.clock.finish(deriveLipschitz(futures, run.engines)) : Infinity;
   const upper = new UpperApproximation(futures, run.engines, constants);
   run.defer(() => upper.dispose());
+  for (const [node, { points }] of earlier.entries()) upper.after(node).points = [...points];
   return upper;
 }
 
@@ -158,11 +200,11 @@ async function traced(run: Run, met: Problem, ending: Ending): Promise<Ending> {
 class FoundOutcomes {
   private readonly byNode: readonly Map<string, Float64Array>[];
 
-  constructor({ nodes }: Problem) {
-    this.byNode = nodes.map((node) => {
+  constructor({ nodes }: Problem, earlier: Setting["earlier"]) {
+    this.byNode = nodes.map((node, index) => {
       const anchor = new Float64Array(node.model.symbols.length);
       readOutcome(node, 0, anchor);
-      return new Map([[anchor.join(), anchor]]);
+      return new Map([anchor, ...(earlier?.[index].outcomes ?? [])].map((outcome) => [outcome.join(), outcome]));
     });
   }
 

@@ -14,6 +14,7 @@ describe("the inventory fixture", () => {
   const variants = [
     {},
     { upperModel: "hull" },
+    { upperModel: "hull", stageSelection: "gap" },
     { stageSelection: "gap" },
     { forwardCuts: true },
     { sampledPaths: 2 },
@@ -72,9 +73,11 @@ describe("the inventory fixture", () => {
 
 describe("without complete recourse", () => {
   test.each(["vertices", "milp"])("feasibility cuts find the optimum under the search %s", async (search) => {
-    const result = await rddp(cappedOrders(), { search });
-    expect(result).toMatchObject({ status: "optimal", upper: { problem: "true" } });
-    expect(result.objective).toBeCloseTo(7.875, 6);
+    for (const upperModel of ["lipschitz", "hull"]) {
+      const result = await rddp(cappedOrders(), { search, upperModel });
+      expect(result).toMatchObject({ status: "optimal", upper: { problem: "true" } });
+      expect(result.objective).toBeCloseTo(7.875, 6);
+    }
   });
 
   test.each(["vertices", "milp"])(
@@ -119,6 +122,21 @@ describe("the MILP search", () => {
     expect(warnings).toEqual([expect.stringMatching(/big-M of 2 was too small.*raised to/)]);
   });
 
+  test.each([
+    [1e-3, 1e-6],
+    [1e-3, 1e-12],
+    [1e-7, undefined],
+  ])("finds a worst case that is barely worse, in a row scaled by %d, with a big-M of %s", async (scale, bigM) => {
+    const problem = multistage({ stages: 1 }, (stage) => {
+      const demands = stage.randoms("demand", budget([0, 0, 0, 0], [10, 9.999, 10.001 * scale, 9.998], 1));
+      const bought = stage.variables("bought", 4, { min: 0, max: 2000 });
+      for (const [item, demand] of demands.entries())
+        stage.require(`cover ${item}`, bought[item].times(item === 2 ? scale : 1).ge(demand));
+      stage.cost(sum(bought));
+    });
+    expect((await rddp(problem, { search: "milp", bigM })).objective).toBeCloseTo(10.001, 6);
+  });
+
   test("keeps the value of a sure symbol that multiplies a decision", async () => {
     const problem = multistage({ stages: 1 }, (stage) => {
       const bought = stage.variable("bought", { min: stage.random("demand", box(1, 3)) });
@@ -155,12 +173,28 @@ describe("the generalised variant", () => {
 
   test("solves problem EC.5 with an exact search", async () => {
     const search = { exact: true, worstOutcome: ({ state }) => [state.x] };
-    const { status, lower, upper, firstStage, warnings } = await rddp(tangents(), { search });
+    const { status, lower, upper, firstStage, warnings } = await rddp(tangents(), { search, upperModel: "hull" });
     expect([status, upper.kind]).toEqual(["optimal", "deterministic"]);
     expect(lower.value).toBeLessThanOrEqual(optimum);
     expect(upper.value).toBeGreaterThanOrEqual(optimum);
     expect(firstStage.x).toBeCloseTo(Math.SQRT2, 3);
     expect(warnings).toEqual([expect.stringMatching(/provided that the search/)]);
+  });
+
+  test("reports the bounds that a search has crossed by breaking its promise", async () => {
+    const problem = multistage({ stages: 2 }, (stage, t) => {
+      if (t === 1) stage.cost(stage.variable("bought", { min: stage.random("supply", box(1, 3)).times(-1).plus(5) }));
+    });
+    const result = await rddp(problem, { search: { exact: true, worstOutcome: () => [3] } });
+    expect(result).toMatchObject({
+      status: "limit",
+      reason: expect.stringMatching(/bounds crossed.* 4,.* 2\./),
+      objective: null,
+      gap: null,
+      lower: { value: 4, kind: "estimate" },
+      upper: { value: 2, kind: "estimate" },
+    });
+    expect(() => result.policy.decide({ stage: 0 })).toThrow(/bounds crossed/);
   });
 
   test("proves only the lower bound on a grid", async () => {

@@ -5,6 +5,7 @@ import { iterationLimit, LargestGap, penalisedCopies, sddp, UpperApproximation, 
 import { exactPolicyValue, problemFrom, problemRecipes, trueCost } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { printedNddp } from "./ddp-printed.js";
 import { costBounds, expectAtMost, expectNear, holds, RISKS } from "./sddp-support.js";
 
 const MEASURES = { ...RISKS, wasserstein: () => wasserstein(0.3) };
@@ -97,6 +98,17 @@ test("with a fixed dual bound, the bounds enclose the regularised optimum, which
       }
     },
   ));
+
+test("the paper's options give its Algorithm 3, call for call", async () => {
+  const problem = await vertexProblem(limitedInventory({ products: 2, factors: 1, stages: 4 }));
+  const form = { order: "non-consecutive", reduction: 0, oracle: "lower-decision", certify: false, raises: 0 };
+  const { oracleCalls, lower, upper } = printedNddp(problem, 100, 0.01);
+  expect(await ddp(problem, { ...form, risk: worstCase(), dualBound: 100, gap: 0.01 })).toMatchObject({
+    oracleCalls,
+    lower: { value: expect.closeTo(lower, 6) },
+    upper: { value: expect.closeTo(upper, 6) },
+  });
+});
 
 test("no cut is steeper than the penalty, with free or confined copies", () =>
   holds(

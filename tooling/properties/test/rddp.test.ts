@@ -20,7 +20,7 @@ import { loadEngines, solveOnce } from "@recourse/lp-backend";
 import { affineRules, rddp, robustExtensive, robustNestedBenders, robustSddp, vertexProblem } from "@recourse/rddp";
 import { createStream } from "@recourse/sampling";
 import { iterationLimit, worstCase } from "@recourse/sddp";
-import { exactPolicyValue, problemFrom, problemRecipes, trueCost } from "@recourse/testkit";
+import { exactPolicyValue, problemFrom, problemRecipes, trueCost, trueCostToGo } from "@recourse/testkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { costBounds, expectAtMost, expectNear, holds } from "./sddp-support.js";
@@ -162,6 +162,34 @@ test("on finite supports the bounds enclose the worst case, and the policy keeps
       expectAtMost(pathCost(problem, result.worstCasePath), upper, unit);
       meet("a loose promise", upper > optimum + 1e-3 * unit);
       meet("random recourse", !problem.traits.fixedRecourse);
+    },
+  ));
+
+test("a restart off the worst-case path finds the optimum of what remains, and its policy attains it", () =>
+  holds(
+    12,
+    { recipe: problemRecipes({ stages: 3, completeRecourse: true }), variant },
+    ["min", "max", "markov", "tree"],
+    async ({ recipe, variant }, meet) => {
+      const [problem, unit] = [problemFrom(recipe), recipe.costScale];
+      const early = await rddp(problem, { ...variant, iterations: 2 });
+      const situationOf = ({ node, values }, state) => {
+        const { name, model } = problem.nodes[node];
+        return { node: name, state, observed: namedValues(model.symbols, values) };
+      };
+      const first = branchesOf(problem).at(-1);
+      const { state } = early.lowerPolicy.decide(situationOf(first));
+      const costs = [];
+      for (const branch of branchesOf(problem, problem.nodes[first.node])) {
+        const rest = await early.restart(situationOf(branch, state), { iterations: 1000 });
+        expect(rest.status).toBe("optimal");
+        costs.push(senseSign(problem.sense) * rest.objective);
+        expectNear(exactPolicyValue(rest.policy, { risk }), costs.at(-1), unit);
+      }
+      const levels = Float64Array.from(problem.nodes[first.node].model.outgoing.names, (name) => state[name]);
+      const worst = futureWeight(problem, problem.nodes[first.node]) * Math.max(...costs);
+      expectNear(worst, await trueCostToGo(problem, first.node, levels, { risk }), unit);
+      for (const name of [problem.sense, problem.traits.graph]) meet(name);
     },
   ));
 

@@ -14,12 +14,14 @@ interface Choice extends WorstCase {
 
 /** Values that differ by less than this share are equal. */
 const ROUND_OFF = 1e-8;
+/** A row that moves by less counts as moving by this much. */
+const LEAST_SHIFT = 1e-9;
 
 /**
  * Finds the worst outcome without listing vertices, by a MILP over the upper stage problem's duals and the vertices.
  *
- * Where LPs bound the duals, one MILP is exact. Elsewhere a big-M bounds them, and a second MILP, which holds for any
- * big-M, looks for an outcome that is infeasible or worse than the one found. So no bound rests on the constant.
+ * Where LPs bound the duals, one MILP is exact. Elsewhere a big-M bounds them, and a second MILP, which does not use
+ * it, looks for an outcome that is infeasible or worse than the one found. So no bound rests on the constant.
  */
 export class MilpSearch {
   bigM: number;
@@ -54,16 +56,20 @@ export class MilpSearch {
     const program = stage.lp.data.snapshot();
     const choose = (limits: DualLimits): Choice | undefined =>
       this.choose(stageDual(program, stage.model, moving, limits), regions, state, anchor);
-    const exact = choose({ bigM: Infinity });
-    return exact ? atLeast(worse(start, exact), exact.bound) : this.searchWithBigM(start, choose);
+    const exact = choose({ mostDual: () => Infinity });
+    return exact ? atLeast(worse(start, exact), exact.bound) : this.searchWithBigM(start, regions, choose);
   }
 
-  private searchWithBigM(start: WorstCase, choose: (limits: DualLimits) => Choice | undefined): WorstCase {
+  private searchWithBigM(
+    start: WorstCase,
+    regions: readonly Region[],
+    choose: (limits: DualLimits) => Choice | undefined,
+  ): WorstCase {
     for (let worst = start; ; ) {
-      const found = choose({ bigM: this.bigM });
+      const found = choose({ mostDual: () => this.bigM });
       worst = found ? worse(worst, found) : worst;
       if (worst.value === Infinity) return worst;
-      const rival = choose({ bigM: this.bigM, level: worst.value });
+      const rival = choose(beyondLevel(worst.value, regions));
       if (rival === undefined) throw new SolverError('The worst-case MILP has no solution. Use search: "vertices".');
       if (rival.value === Infinity) return rival;
       const isBeaten = exceeds(rival.value, worst.value);
@@ -94,6 +100,24 @@ export class MilpSearch {
     for (const [index, region] of regions.entries()) writePoint(region, readers[index](primal), branch.values);
     return { branch, value: upper.valueOf(state, branch), bound: -bound };
   }
+}
+
+/**
+ * Limits under which any outcome worse than `level` shows. A row's dual times the range of its shifts may reach the size
+ * of the level, whatever the row's units. Far smaller limits would shrink the excess below the engine's tolerances.
+ */
+function beyondLevel(level: number, regions: readonly Region[]): DualLimits {
+  const widths = new Map(
+    regions.flatMap(({ factor, extent }) =>
+      Array.from(factor.symbols, (symbol, entry) => [symbol, extent.upper[entry] - extent.lower[entry]] as const),
+    ),
+  );
+  const mostDual: DualLimits["mostDual"] = (slopes) => {
+    let shift = 0;
+    for (const [symbol, slope] of slopes) shift += Math.abs(slope) * (widths.get(symbol) as number);
+    return Math.max(1, Math.abs(level)) / (shift === 0 ? 1 : Math.max(shift, LEAST_SHIFT));
+  };
+  return { level, mostDual };
 }
 
 /** The range of each entry of the gradient over the dual polyhedron. */

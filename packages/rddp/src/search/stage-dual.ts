@@ -1,14 +1,14 @@
 import { type Program, ProgramDraft, type StageModel } from "@recourse/core";
 import { addColumn, addRow, type Term } from "../linear-form.js";
-import { type UncertainRow, uncertainProgram } from "../uncertain-rows.js";
+import { type Slopes, type UncertainRow, uncertainProgram } from "../uncertain-rows.js";
 
 /** Which duals to allow. */
 export interface DualLimits {
-  /** The largest size of the dual of a row that depends on the outcome. */
-  readonly bigM: number;
+  /** The largest size of the dual of a row that moves with the outcome by these slopes. */
+  readonly mostDual: (slopes: Slopes) => number;
   /**
    * With a level, the costs may shrink by any factor, and the objective is the excess over the level, shrunk alike.
-   * Then every dual solution and every ray has a multiple within `bigM`.
+   * Then every dual solution and every ray has a multiple within `mostDual`.
    */
   readonly level?: number;
 }
@@ -25,7 +25,7 @@ export function stageDual(
   program: Program,
   model: StageModel,
   moving: ReadonlySet<number>,
-  { bigM, level }: DualLimits,
+  { mostDual, level }: DualLimits,
 ): StageDual {
   const { lower, upper, rows, offsetSlopes } = uncertainProgram(program, model, moving);
   const draft = new ProgramDraft();
@@ -33,7 +33,7 @@ export function stageDual(
   const prices = Array.from(program.cost, (cost): Term[] => [[scale, -cost]]);
   const slopes = model.symbols.map((_, symbol): Term[] => [[scale, offsetSlopes.get(symbol) ?? 0]]);
   const dualise = (row: UncertainRow): void => {
-    const most = row.slopes.size > 0 ? bigM : Infinity;
+    const most = row.slopes.size > 0 ? mostDual(row.slopes) : Infinity;
     const sides =
       row.lower === row.upper
         ? [[row.lower, -most, most]]

@@ -107,7 +107,8 @@ function massOf({ law }: NoiseFactor): number {
   return law.kind === "finite" ? law.probabilities.reduce((total, probability) => total + probability, 0) : 1;
 }
 
-function equallyLikely(points: readonly Float64Array[], mass: number): FiniteDistribution {
+/** The law that shares `mass` evenly among some points. */
+export function equallyLikely(points: readonly Float64Array[], mass: number): FiniteDistribution {
   const dimension = points[0].length;
   const values = new Float64Array(points.length * dimension);
   for (const [index, point] of points.entries()) values.set(point, index * dimension);
