@@ -2,6 +2,7 @@ import {
   checkOptionNames,
   checkProblem,
   createProblem,
+  OptionError,
   type Problem,
   type Sampler,
   type SolveOptions,
@@ -45,6 +46,18 @@ export function sampleProblem(problem: Problem, options: SampleOptions): Problem
 }
 
 /** What a solver works on: the sample that its options ask for, or else the problem itself. */
-export function problemToSolve(problem: Problem, { samples, seed }: Pick<SolveOptions, "samples" | "seed">): Problem {
-  return samples === undefined ? problem : sampleProblem(problem, { samples, seed });
+export function problemToSolve(
+  problem: Problem,
+  { samples, seed, risk }: Pick<SolveOptions, "samples" | "seed"> & { readonly risk?: unknown },
+): Problem {
+  if (samples === undefined) return problem;
+  const sample = sampleProblem(problem, { samples, seed });
+  const widened = problem.nodes.find(({ noise }) =>
+    noise.some(({ law }) => law.kind === "finite" && law.probabilities.includes(0)),
+  );
+  if (widened === undefined || risk === undefined) return sample;
+  throw new OptionError(
+    `${widened.name} has outcomes of probability zero, which risk may weigh but samples would never draw. ` +
+      "Add them to the sample: withSupport(sampleProblem(problem, { samples }), points).",
+  );
 }
