@@ -120,6 +120,9 @@ export function savedCostToGo(saved: SavedPolicy, given: CostToGo | undefined): 
   const costToGo = (given ? [given] : [singleCut(), multiCut()]).find(({ name }) => name === saved.costToGo);
   if (costToGo) return costToGo;
   throw new OptionError(
-    `The saved policy uses the ${saved.costToGo} model${given ? `, not ${given.name}` : ""}. Pass that as costToGo, or train afresh.`,
+    given
+      ? `The saved policy uses the ${saved.costToGo} model, not ${given.name}. Pass that as costToGo, or train afresh.`
+      : `The saved policy uses the ${saved.costToGo} model. To resume it, pass that as costToGo. ` +
+          "Only single-cut and multi-cut policies can be audited.",
   );
 }
