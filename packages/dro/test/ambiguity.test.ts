@@ -68,6 +68,15 @@ describe("worst means in closed form", () => {
     ["the model's singleton", singleton(), [0, 1, 9], line, 2.5],
   ])("%s", (_, set, values, branches, expected) => expect(worstMean(set, values, branches)).toBeCloseTo(expected, 9));
 
+  // Two moments fix the distribution on the near points, and leave about 1e-12 to the distant one.
+  test.each([moments(2), moments(4), moments(2, { within: totalVariation(1) })])(
+    "a distant outcome does not loosen $name",
+    (set) => {
+      const branches = branchesAt([0, 1, 2, 1e6], [0.25, 0.5, 0.25, 0]);
+      expect(worstMean(set, [1, 0, 1, 0], branches)).toBeCloseTo(0.5, 5);
+    },
+  );
+
   test("cross moments tell a dependence that the others miss", () => {
     const corners = branchesAt([
       [0, 0],
@@ -143,6 +152,13 @@ describe("withSupport", () => {
     [[{ a: 1 }], /give "b" a value/],
     [3, /array of outcomes/],
   ])("refuses %j", (support, message) => expect(() => withSupport(pair, support)).toThrow(message));
+
+  test("refuses a law that is too large to list", () => {
+    const wide = multistage({ stages: 1 }, (stage) => {
+      for (let index = 0; index < 40; index++) stage.cost(stage.random(`a${index}`, discrete([0, 1])));
+    });
+    expect(() => withSupport(wide, [Array(40).fill(2)])).toThrow(TooLargeError);
+  });
 
   test("needs a finite law", () =>
     expect(() => withSupport(inventory({ demand: normal(3, 1) }), [9])).toThrow(/samples/));

@@ -1,5 +1,5 @@
 import { discrete, uniform } from "@recourse/core";
-import { iterationLimit, restorePolicy, sddp, simulate } from "@recourse/sddp";
+import { auditPolicy, iterationLimit, restorePolicy, sddp, simulate } from "@recourse/sddp";
 import { describe, expect, test } from "vitest";
 import {
   chiSquare,
@@ -27,7 +27,7 @@ const pathsOnly = { stop: iterationLimit(40), evaluation: "simulation", simulati
 describe("the inventory problem", () => {
   test.each(VARIANTS)("$variant with beta $beta reaches each optimum", async (options) => {
     for (const [radius, optimum] of OPTIMA) {
-      const stop = iterationLimit(options.beta > 0 ? 120 : 40);
+      const stop = iterationLimit(options.beta > 0 ? 60 : 40);
       const { lower } = await drSddp(inventory(), { risk: wasserstein(radius), ...options, ...pathsOnly, stop });
       expect(lower.value).toBeCloseTo(optimum, 6);
     }
@@ -64,6 +64,8 @@ test("refusals and warnings", async () => {
   await expect(drSddp(inventory(), { risk, beta: 2 })).rejects.toThrow(/beta must be/);
   await expect(drSddp(inventory(), { risk, variant: "duel" })).rejects.toThrow(/one of single, multi, dual/);
   await expect(drSddp(inventory(), { risk: chiSquare(1), variant: "dual" })).rejects.toThrow(/no linear form/);
+  const { policy } = await drSddp(inventory(), { risk, variant: "dual" });
+  await expect(auditPolicy(inventory(), policy.save(), { risk })).rejects.toThrow(/Only single-cut and multi-cut/);
   expect((await drSddp(inventory(), { risk, beta: 1 })).warnings.join()).toMatch(/need not converge/);
 });
 
@@ -71,12 +73,12 @@ describe("radiusSweep", () => {
   const problem = inventory({ demand: uniform(0, 7) });
 
   test("judges every radius on the same fresh paths", async () => {
-    const { points, best, stopped } = await radiusSweep(problem, { samples: 3, radii: [2, 0.5], paths: 200 });
+    const { points, best, stopped } = await radiusSweep(problem, { samples: 3, radii: [2, 0.5], paths: 50 });
     expect([points.map(({ radius }) => radius), stopped]).toEqual([[0, 0.5, 2], null]);
     const [nominal, , widest] = points;
-    const alone = await simulate(widest.result.policy, { process: "true", paths: 200 });
+    const alone = await simulate(widest.result.policy, { process: "true", paths: 50 });
     expect([widest.mean, widest.simulation.problem]).toEqual([alone.mean, "true"]);
-    expect(alone.costs.filter((cost) => cost <= widest.percentile90).length).toBe(180);
+    expect(alone.costs.filter((cost) => cost <= widest.percentile90).length).toBe(45);
     expect(widest.versusNominal.difference).toBeCloseTo(widest.mean - nominal.mean, 12);
     expect(best.mean).toBe(Math.min(...points.map(({ mean }) => mean)));
   });

@@ -1,6 +1,6 @@
-import { discrete, normal, uniform } from "@recourse/core";
+import { discrete, expectation, multistage, normal, uniform } from "@recourse/core";
 import { expect, test } from "vitest";
-import { drLShaped, drsd, finiteList, momentBounds, moments, wasserstein } from "../src/index.js";
+import { drLShaped, drsd, finiteList, momentBounds, moments, wasserstein, withSupport } from "../src/index.js";
 import { inventory, newsvendor } from "./models.js";
 
 const problem = newsvendor(uniform(10, 30));
@@ -51,6 +51,33 @@ test("an outcome without recourse gives a feasibility cut", async () => {
   expect(status).toBe("infeasible");
 });
 
+// Half the mass moves from 10 to 20, which is worth ordering for.
+test("mass moves to the extra support, which is never drawn", async () => {
+  const widened = withSupport(newsvendor(discrete([10])), (node) => (node.stage === 1 ? [20] : []));
+  const { lower, upper, draws } = await drsd(widened, { risk: wasserstein(5), iterations: 200 });
+  expect([upper.value, draws]).toEqual([expect.closeTo(20, 6), 200]);
+  expect(lower.value).toBeGreaterThan(19.5);
+  expect(lower.value).toBeLessThanOrEqual(20 + 1e-9);
+});
+
+test("the floor holds on extra support that is cheaper than every draw", async () => {
+  const priced = multistage(
+    { stages: 2 },
+    (stage, t) => t === 1 && stage.cost(stage.random("price", discrete([5, 6]))),
+  );
+  const known = momentBounds([{ of: ([price]) => price, max: 2 }]);
+  const { lower, upper, warnings } = await drsd(withSupport(priced, [0]), { risk: known, iterations: 10 });
+  expect([lower.value, upper.value, warnings]).toEqual([expect.closeTo(2, 6), expect.closeTo(2, 6), []]);
+});
+
+test("cuts that overstate give no bound", async () => {
+  const { lower, upper, objective, warnings } = await drsd(problem, {
+    risk: { ...expectation(), growth: "nested" },
+    iterations: 30,
+  });
+  expect([lower, objective, warnings.join()]).toEqual([null, upper.value, expect.stringMatching(/overstate/)]);
+});
+
 test("an abort keeps the incumbent", async () => {
   const abort = new AbortController();
   const onProgress = ({ iterations }) => iterations === 5 && abort.abort();
@@ -59,9 +86,10 @@ test("an abort keeps the incumbent", async () => {
 });
 
 test("refusals and warnings", async () => {
-  for (const set of [finiteList([[1]]), moments(2, { standardErrors: 1 })]) {
-    await expect(drsd(problem, { risk: set })).rejects.toThrow(/carry over to a larger sample/);
-  }
+  await expect(drsd(problem, { risk: moments(2, { standardErrors: 1 }) })).rejects.toThrow(
+    /carry over to a larger sample/,
+  );
+  await expect(drsd(problem, { risk: finiteList([[0.5, 0.5]]) })).rejects.toThrow(/2 outcomes, but .* continuous law/);
   await expect(drsd(inventory(), { risk })).rejects.toThrow(/3 stages/);
   await expect(drsd(problem, { risk, descent: 1 })).rejects.toThrow(/descent must be/);
   expect((await drsd(newsvendor(normal(20, 2)), { risk, iterations: 2 })).warnings.join()).toMatch(/no known limit/);

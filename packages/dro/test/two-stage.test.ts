@@ -1,6 +1,6 @@
-import { discrete, multistage, sum } from "@recourse/core";
+import { discrete, multistage, sum, uniform } from "@recourse/core";
 import { expect, test } from "vitest";
-import { drLShaped, w1Reformulation, wasserstein, wInfinityReformulation } from "../src/index.js";
+import { drLShaped, w1Reformulation, wasserstein, wInfinityReformulation, withSupport } from "../src/index.js";
 import { inventory, newsvendor } from "./models.js";
 
 const demand = discrete([10, 20], [0.9, 0.1]);
@@ -39,4 +39,8 @@ test("refusals", async () => {
   await expect(wInfinityReformulation(wide, { radius: -1 })).rejects.toThrow(/radius must be/);
   await expect(drLShaped(inventory(), { risk: wasserstein(1), variant: "single" })).rejects.toThrow(/3 stages/);
   await expect(drLShaped(wide, {})).rejects.toThrow(/needs an ambiguity set/);
+  const risk = wasserstein(1);
+  await expect(drLShaped(newsvendor(uniform(0, 1)), { risk })).rejects.toThrow(/^dr-l-shaped .* set samples/);
+  await expect(drLShaped(wide, { risk, variant: "dual", costToGo: {} })).rejects.toThrow(/"dual", has no option/);
+  await expect(drLShaped(withSupport(newsvendor(demand), [30]), { risk, samples: 5 })).rejects.toThrow(/never draw/);
 });

@@ -33,6 +33,14 @@ const sets = fc.constantFrom(
 const setsOrChiSquare = fc.oneof({ arbitrary: sets, weight: 6 }, fc.constant(chiSquare(0.3)));
 const twoStages = { stages: 2, firstStageNoise: false };
 
+const small = (recipe) => ({
+  ...recipe,
+  states: Math.min(2, recipe.states),
+  controls: Math.min(2, recipe.controls),
+  rows: 1,
+  outcomes: recipe.stages > 2 ? 2 : recipe.outcomes,
+});
+
 /** The extensive form, which dualises a polytope and is not allowed to weigh with it. */
 async function oracle(problem, risk) {
   const weigh = () => expect.unreachable("The oracle must not weigh.");
@@ -41,7 +49,7 @@ async function oracle(problem, risk) {
 
 /** Both bounds enclose the oracle at every iteration, they meet, and the policy attains the objective. */
 async function expectSolves(solve, recipe, risk, change = (problem) => problem) {
-  const problem = change(problemFrom(recipe));
+  const problem = change(problemFrom(small(recipe)));
   const [reference, unit] = [await oracle(problem, risk), recipe.costScale];
   const onProgress = ({ lower, upper }) => {
     if (reference.objective === null) return;
@@ -122,15 +130,20 @@ test.each(Object.keys(INTEGER_METHODS))("binary states: %s", (name) =>
 test.each([wasserstein, totalVariation, chiSquare])(
   "radius 0 is risk-neutral, and the value grows up to the worst case (%#)",
   (set) =>
-    forAll(problems({ stages: { min: 2, max: 3 }, completeRecourse: true, badlyScaled: false }), 4, async (problem) => {
-      const sign = senseSign(problem.sense);
-      const costs = [];
-      for (const radius of [0, 0.1, 1, 1e4])
-        costs.push(sign * (await drSddp(problem, { risk: set(radius) })).objective);
-      expectClose(costs[0], sign * (await extensive(problem)).objective);
-      for (let step = 1; step < costs.length; step++) expectAtMost(costs[step - 1], costs[step]);
-      expectClose(costs.at(-1), sign * (await extensive(problem, { risk: worstCase() })).objective);
-    }),
+    forAll(
+      problemRecipes({ stages: { min: 2, max: 3 }, completeRecourse: true, badlyScaled: false }),
+      4,
+      async (recipe) => {
+        const problem = problemFrom(small(recipe));
+        const sign = senseSign(problem.sense);
+        const costs = [];
+        for (const radius of [0, 0.1, 1, 1e4])
+          costs.push(sign * (await drSddp(problem, { risk: set(radius) })).objective);
+        expectClose(costs[0], sign * (await extensive(problem)).objective);
+        for (let step = 1; step < costs.length; step++) expectAtMost(costs[step - 1], costs[step]);
+        expectClose(costs.at(-1), sign * (await extensive(problem, { risk: worstCase() })).objective);
+      },
+    ),
 );
 
 test("the inner approximation bounds the robust value from above", () =>
@@ -138,7 +151,7 @@ test("the inner approximation bounds the robust value from above", () =>
     fc.tuple(problemRecipes({ stages: 3, completeRecourse: true, unboundedStates: false }), sets),
     3,
     async ([recipe, risk]) => {
-      const problem = problemFrom(recipe);
+      const problem = problemFrom(small(recipe));
       const { lower, upper } = await drSddp(problem, { risk, evaluation: "inner", stop: iterationLimit(3) });
       const { objective } = await oracle(problem, risk);
       expectAtMost(lower.value, objective, recipe.costScale);

@@ -9,6 +9,8 @@ import type { Transport } from "./transport.js";
 export interface Polytope {
   readonly targets: readonly number[];
   readonly rows: readonly Row[];
+  /** The most that the rows leave to each mass, 1 by default. An LP measures the mass in this unit. */
+  readonly caps?: ArrayLike<number>;
 }
 
 /** A set of distributions on the branches of a node. As a risk measure it is the highest mean under any of them. */
@@ -22,13 +24,15 @@ export interface AmbiguitySet extends RiskMeasure {
    * itself stays one. DRSD needs one of the two (Gangammanavar and Bansal, assumption B1 and remark 2.2).
    */
   readonly growth?: "mixed" | "nested";
+  /** Present when the set knows the outcomes by their places, as a matrix does: how many there must be. */
+  readonly outcomes?: number;
 }
 
 /** Writes a member of the set under which the mean of `values` is highest. */
 export type Separation = (values: Float64Array, weights: Float64Array) => void;
 
 /** What defines a set. */
-interface SetDefinition extends Pick<AmbiguitySet, "name" | "polytope" | "transport" | "linearForm" | "growth"> {
+interface SetDefinition extends Omit<AmbiguitySet, "weigh"> {
   /** Called once for the branches of a node, if there are two or more. */
   prepare(branches: readonly Branch[]): Separation;
 }
@@ -71,6 +75,11 @@ export function defineSet({ prepare, polytope, ...rest }: SetDefinition): Ambigu
 export function simplex(branches: readonly Branch[]): Polytope {
   const targets = [...branches.keys()];
   return { targets, rows: [{ columns: targets, values: targets.map(() => 1), lower: 1, upper: 1 }] };
+}
+
+/** The first, under ties. */
+export function indexOfLargest(values: Float64Array): number {
+  return values.reduce((best, value, index) => (value > values[best] ? index : best), 0);
 }
 
 /** Tells apart the parameters that are too long for a name (FNV-1a). */

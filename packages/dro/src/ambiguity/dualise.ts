@@ -5,15 +5,22 @@ import type { Polytope } from "./ambiguity-set.js";
  * The LP dual of `max Σ z[k] · value[targets[k]]` over a polytope: a multiplier for each end of a row, and a row for
  * each mass. For a Wasserstein ball these are `nu`, `gamma` and `d[i][j] · gamma + nu[i] >= value[j]`.
  */
-export function dualise({ targets, rows }: Polytope, branches: number): LinearForm {
+export function dualise({ targets, rows, caps }: Polytope, branches: number): LinearForm {
   const columns: Column[] = [];
-  const dualRows = targets.map((target) => ({ columns: [target], values: [-1], lower: 0, upper: Infinity }));
+  const capOf = (mass: number): number => caps?.[mass] ?? 1;
+  const dualRows = targets.map((target, mass) => ({
+    columns: [target],
+    values: [-capOf(mass)],
+    lower: 0,
+    upper: Infinity,
+  }));
   const addMultiplier = (row: Row, sign: number, column: Column): void => {
     const index = branches + columns.push(column) - 1;
     for (let entry = 0; entry < row.columns.length; entry++) {
+      const mass = row.columns[entry];
       if (row.values[entry] === 0) continue;
-      dualRows[row.columns[entry]].columns.push(index);
-      dualRows[row.columns[entry]].values.push(sign * row.values[entry]);
+      dualRows[mass].columns.push(index);
+      dualRows[mass].values.push(sign * capOf(mass) * row.values[entry]);
     }
   };
   for (const row of rows) {
@@ -22,5 +29,5 @@ export function dualise({ targets, rows }: Polytope, branches: number): LinearFo
       addMultiplier(row, 1, { cost: upper, lower: lower === upper ? -Infinity : 0, upper: Infinity });
     if (lower > -Infinity && lower < upper) addMultiplier(row, -1, { cost: 0 - lower, lower: 0, upper: Infinity });
   }
-  return { columns, rows: dualRows };
+  return { columns, rows: dualRows.filter((_, mass) => capOf(mass) > 0) };
 }

@@ -13,7 +13,17 @@ const MOST_FEATURE_VALUES = 20_000_000;
 
 /** The mean of one number for each branch, under the model's own probabilities. */
 export function nominalMean(values: Float64Array, branches: readonly Branch[]): number {
-  return values.reduce((total, value, branch) => total + branches[branch].probability * value, 0);
+  let total = 0;
+  for (let branch = 0; branch < values.length; branch++) total += branches[branch].probability * values[branch];
+  return total;
+}
+
+/** The same of their absolute values. */
+export function nominalSize(values: Float64Array, branches: readonly Branch[]): number {
+  let total = 0;
+  for (let branch = 0; branch < values.length; branch++)
+    total += branches[branch].probability * Math.abs(values[branch]);
+  return total;
 }
 
 /** The powers of each component up to `order`, and with `cross` all their products of that degree or less. */
@@ -28,7 +38,8 @@ export function monomials(
   for (let degree = 2; degree <= order; degree++) {
     level = level.flatMap(({ values, last }) =>
       components.slice(last, cross ? undefined : last + 1).map((factor, offset) => {
-        const product = values.map((value, branch) => value * factor[branch]);
+        const product = values.slice();
+        for (let branch = 0; branch < product.length; branch++) product[branch] *= factor[branch];
         if (all.push(product) * product.length <= MOST_FEATURE_VALUES) return { values: product, last: last + offset };
         throw new TooLargeError(
           `${name} has over ${all.length} moments on ${product.length} outcomes. Lower the order, or leave out cross moments.`,

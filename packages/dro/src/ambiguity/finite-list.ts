@@ -1,6 +1,6 @@
 import { type Branch, checkProbabilities, checkVector, expectation, OptionError } from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
-import { type AmbiguitySet, defineSet, digest, EmptySetError } from "./ambiguity-set.js";
+import { type AmbiguitySet, defineSet, digest, EmptySetError, indexOfLargest } from "./ambiguity-set.js";
 
 /** The given distributions, each with a probability for every outcome of the node. */
 export function finiteList(distributions: readonly ArrayLike<number>[]): AmbiguitySet {
@@ -23,9 +23,11 @@ export function finiteList(distributions: readonly ArrayLike<number>[]): Ambigui
   };
   return defineSet({
     name,
+    growth: "nested",
+    outcomes: members[0].length,
     prepare: (branches) => (values, weights) => {
       const means = membersOn(branches).map((member) => innerProduct(member, values));
-      weights.set(members[means.reduce((worst, mean, index) => (mean > means[worst] ? index : worst), 0)]);
+      weights.set(members[indexOfLargest(Float64Array.from(means))]);
     },
     linearForm: (branches) => ({
       columns: [{ cost: 1, lower: -Infinity, upper: Infinity }],

@@ -1,8 +1,9 @@
-import { type Branch, checkNumber, checkOptionNames, figure, OptionError } from "@recourse/core";
+import { type Branch, checkNumber, checkOptionNames, OptionError } from "@recourse/core";
 import { type AmbiguitySet, defineSet, digest, EmptySetError, type Polytope, simplex } from "./ambiguity-set.js";
 import { commonDimension } from "./distances.js";
-import { type Feature, monomials, nominalMean } from "./features.js";
-import { type DenseRow, PolytopeOracle } from "./polytope-oracle.js";
+import { type FeatureRows, featureRows } from "./feature-rows.js";
+import { type Feature, monomials, nominalMean, nominalSize } from "./features.js";
+import { PolytopeOracle } from "./polytope-oracle.js";
 
 /** Which moments are held, and how closely. Give at most one of `band` and `standardErrors`. */
 export interface MomentOptions {
@@ -24,9 +25,6 @@ export interface MomentBound {
   readonly max?: number;
 }
 
-/** Values that differ by this share of their size are equal. */
-const ROUND_OFF = 1e-12;
-
 /** The distributions on a node's outcomes whose moments up to `order` are those of the model's own, or near them. */
 export function moments(order = 2, options: MomentOptions = {}): AmbiguitySet {
   checkNumber("moments(): order", order, { min: 1, max: 20, integer: true });
@@ -42,15 +40,15 @@ export function moments(order = 2, options: MomentOptions = {}): AmbiguitySet {
   // Intervals of standard errors narrow too fast for a member to survive a new draw.
   return momentSet(name, standardErrors > 0 ? undefined : "mixed", within, (branches) => {
     const components = Array.from({ length: commonDimension(name, branches) }, (_, symbol) => {
-      const component = Float64Array.from(branches, ({ values }) => values[symbol]);
+      const component = new Float64Array(branches.length);
+      for (let branch = 0; branch < branches.length; branch++) component[branch] = branches[branch].values[symbol];
       // Exact central moments say the same as raw ones, and are far better conditioned.
       const centre = width === 0 ? nominalMean(component, branches) : 0;
-      return component.map((value) => value - centre);
+      return centre === 0 ? component : component.map((value) => value - centre);
     });
     return monomials(name, components, order, cross).map((values) => {
       const mean = nominalMean(values, branches);
-      const size =
-        standardErrors > 0 ? standardError(values, mean, branches) : nominalMean(values.map(Math.abs), branches);
+      const size = standardErrors > 0 ? standardError(values, mean, branches) : nominalSize(values, branches);
       return { label: "a moment", values, min: mean - width * size, max: mean + width * size };
     });
   });
@@ -102,13 +100,15 @@ function momentSet(
     throw new OptionError(`${ownName}: within must be a polytope, such as wasserstein(0.5) or totalVariation(0.2).`);
   }
   const name = within ? `${ownName}&${within.name}` : ownName;
-  const partsOf = (branches: readonly Branch[]): [Polytope, DenseRow[]] => {
+  const partsOf = (branches: readonly Branch[]): [Polytope, FeatureRows["rows"]] => {
     const outer = (within?.polytope ?? simplex)(branches);
-    return [outer, featureRows(name, featuresOf(branches), outer.targets)];
+    const { rows, caps } = featureRows(name, featuresOf(branches), outer);
+    return [{ ...outer, caps }, rows];
   };
   return defineSet({
     name,
     ...(growth && (!within || within.growth === growth) && { growth }),
+    ...(within?.outcomes !== undefined && { outcomes: within.outcomes }),
     prepare(branches) {
       const oracle = new PolytopeOracle(name, ...partsOf(branches));
       return (values, weights) => {
@@ -118,41 +118,8 @@ function momentSet(
       };
     },
     polytope(branches) {
-      const [{ targets, rows }, furtherRows] = partsOf(branches);
-      return { targets, rows: [...rows, ...furtherRows] };
+      const [outer, furtherRows] = partsOf(branches);
+      return { ...outer, rows: [...outer.rows, ...furtherRows] };
     },
   });
-}
-
-/** A row for each limit that can bind, with its entries mapped onto [0, 1]. Repeats, as of 0/1 data, are left out. */
-function featureRows(name: string, features: readonly Feature[], targets: readonly number[]): DenseRow[] {
-  const columns = [...targets.keys()];
-  const rows = new Map<string, DenseRow>();
-  for (const { label, values, min, max } of features) {
-    const least = values.reduce((low, value) => Math.min(low, value));
-    const most = values.reduce((high, value) => Math.max(high, value));
-    const slack = ROUND_OFF * Math.max(Math.abs(least), Math.abs(most));
-    if (min > most + slack || max < least - slack) {
-      const wanted = min > most ? `at least ${figure(min, 6)}` : `at most ${figure(max, 6)}`;
-      const range = `from ${figure(least, 6)} to ${figure(most, 6)}`;
-      throw new EmptySetError(
-        name,
-        `${label} asks for a mean of ${wanted}, but its values on the outcomes run ${range}`,
-      );
-    }
-    if (most - least <= slack || (min <= least && max >= most)) continue;
-    const scaled = (value: number): number => Math.min(1, Math.max(0, (value - least) / (most - least)));
-    const entries = Float64Array.from(targets, (target) => scaled(values[target]));
-    const row = { columns, values: entries, lower: scaled(min), upper: scaled(max) };
-    rows.set(rowKey(row, rows), row);
-  }
-  return [...rows.values()];
-}
-
-/** A key that two rows share only if they are equal. */
-function rowKey(row: DenseRow, rows: ReadonlyMap<string, DenseRow>): string {
-  const key = `${row.lower},${row.upper}`;
-  const other = rows.get(key);
-  if (other === undefined || row.values.every((value, entry) => value === other.values[entry])) return key;
-  return `${key},${row.values}`;
 }

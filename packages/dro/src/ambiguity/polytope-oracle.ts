@@ -1,8 +1,8 @@
 import { ProgramDraft, type Row, SolverError } from "@recourse/core";
 import { CheckedLp, type LazyRows } from "@recourse/lp-backend";
-import type { Polytope } from "./ambiguity-set.js";
+import { indexOfLargest, type Polytope } from "./ambiguity-set.js";
 
-/** A row with an entry for every mass, in order. No entry is larger than one. */
+/** A row with an entry for every mass, in order. */
 export type DenseRow = Row & { readonly values: Float64Array };
 
 /** A row of the LP that further rows take turns to occupy. */
@@ -16,7 +16,7 @@ interface Slot {
 const VIOLATION = 1e-10;
 /** A row with this much room is surely not binding. */
 const IDLE = 1e-6;
-/** The most by which the weights' mean may miss the proven maximum, as a share of the spread of the values. */
+/** The most by which the weights' mean may miss the proven maximum, as a share of the most that one mass adds. */
 const SHORTFALL = 1e-7;
 const ROWS_PER_ROUND = 10;
 
@@ -27,15 +27,18 @@ const ROWS_PER_ROUND = 10;
 export class PolytopeOracle implements LazyRows {
   private readonly name: string;
   private readonly targets: readonly number[];
+  /** The LP's columns are the masses as shares of these. */
+  private readonly caps: Float64Array;
   private readonly lp: CheckedLp;
   private readonly waiting: Set<DenseRow>;
   private readonly slots: Slot[] = [];
   private solves = 0;
 
-  constructor(name: string, { targets, rows }: Polytope, furtherRows: readonly DenseRow[]) {
+  constructor(name: string, { targets, rows, caps }: Polytope, furtherRows: readonly DenseRow[]) {
     const draft = new ProgramDraft();
     for (let mass = 0; mass < targets.length; mass++) draft.addColumn({ cost: 0, lower: 0, upper: 1 });
-    for (const row of rows) draft.addRow(row);
+    this.caps = Float64Array.from(caps ?? targets.map(() => 1));
+    for (const row of rows) draft.addRow(this.onShares(row));
     this.name = name;
     this.targets = targets;
     this.waiting = new Set(furtherRows);
@@ -45,10 +48,11 @@ export class PolytopeOracle implements LazyRows {
 
   /** Adds the worst distribution to `weights`, or returns false if the set is empty. */
   maximise(values: Float64Array, weights: Float64Array): boolean {
-    const { lp, targets } = this;
-    const highest = values.reduce((most, value) => Math.max(most, value));
-    const spread = highest - values.reduce((least, value) => Math.min(least, value)) || 1;
-    for (const [mass, target] of targets.entries()) lp.setCost(mass, (highest - values[target]) / spread);
+    const { lp, targets, caps } = this;
+    const origin = values[targets[indexOfLargest(caps)]];
+    const costs = caps.map((cap, mass) => cap * (origin - values[targets[mass]]));
+    const unit = costs.reduce((most, cost) => Math.max(most, Math.abs(cost)), 0) || 1;
+    for (let mass = 0; mass < costs.length; mass++) lp.setCost(mass, costs[mass] / unit);
     const status = lp.solve();
     if (status === "infeasible") return false;
     const { primal, objective, bound } = lp.answer;
@@ -57,8 +61,9 @@ export class PolytopeOracle implements LazyRows {
         `The worst distribution in ${this.name} could not be verified. Use fewer moments, or a band.`,
       );
     }
-    const total = targets.reduce((sum, _, mass) => sum + primal[mass], 0);
-    for (const [mass, target] of targets.entries()) weights[target] += primal[mass] / total;
+    const masses = this.massesAt(primal);
+    const total = masses.reduce((sum, mass) => sum + mass, 0);
+    for (let mass = 0; mass < masses.length; mass++) weights[targets[mass]] += masses[mass] / total;
     return true;
   }
 
@@ -67,14 +72,16 @@ export class PolytopeOracle implements LazyRows {
   }
 
   separate(primal: Float64Array): boolean {
-    const support = Int32Array.from(this.targets.keys()).filter((mass) => primal[mass] !== 0);
+    const masses = this.massesAt(primal);
+    const support: number[] = [];
+    for (let mass = 0; mass < masses.length; mass++) if (masses[mass] !== 0) support.push(mass);
     const violated: { row: DenseRow; excess: number }[] = [];
     for (const row of this.waiting) {
-      const excess = excessOf(row, primal, support);
+      const excess = excessOf(row, masses, support);
       if (excess > VIOLATION) violated.push({ row, excess });
     }
     if (violated.length === 0) return false;
-    const idle = this.slots.filter(({ row, since }) => since < this.solves && excessOf(row, primal, support) < -IDLE);
+    const idle = this.slots.filter(({ row, since }) => since < this.solves && excessOf(row, masses, support) < -IDLE);
     violated.sort((first, second) => second.excess - first.excess);
     for (const { row } of violated.slice(0, ROWS_PER_ROUND)) this.bringIn(row, idle.pop());
     return true;
@@ -88,17 +95,30 @@ export class PolytopeOracle implements LazyRows {
     this.waiting.delete(row);
     if (slot === undefined) {
       this.slots.push({ index: this.lp.data.rowCount, row, since: this.solves });
-      this.lp.addRow(row);
+      this.lp.addRow(this.onShares(row));
       return;
     }
     this.waiting.add(slot.row);
     [slot.row, slot.since] = [row, this.solves];
-    this.lp.replaceRow(slot.index, row);
+    this.lp.replaceRow(slot.index, this.onShares(row));
+  }
+
+  private onShares(row: Row): Row {
+    const values = new Float64Array(row.columns.length);
+    for (let entry = 0; entry < values.length; entry++)
+      values[entry] = row.values[entry] * this.caps[row.columns[entry]];
+    return { ...row, values };
+  }
+
+  private massesAt(primal: Float64Array): Float64Array {
+    const masses = this.caps.slice();
+    for (let mass = 0; mass < masses.length; mass++) masses[mass] *= primal[mass];
+    return masses;
   }
 }
 
-function excessOf({ values, lower, upper }: DenseRow, primal: Float64Array, support: Int32Array): number {
+function excessOf({ values, lower, upper }: DenseRow, masses: Float64Array, support: readonly number[]): number {
   let activity = 0;
-  for (let entry = 0; entry < support.length; entry++) activity += values[support[entry]] * primal[support[entry]];
+  for (let entry = 0; entry < support.length; entry++) activity += values[support[entry]] * masses[support[entry]];
   return Math.max(lower - activity, activity - upper);
 }

@@ -10,6 +10,7 @@ import {
   readOutcome,
   requireNeeds,
   suggestName,
+  TooLargeError,
 } from "@recourse/core";
 
 /** One outcome of a node: its only symbol's value, all values in the order of declaration, or values by name. */
@@ -17,6 +18,8 @@ export type SupportPoint = number | ArrayLike<number> | Readonly<Record<string, 
 
 /** Outcomes for every node that has two or more, or a function that gives those of each node. */
 export type Support = readonly SupportPoint[] | ((node: PolicyNode) => readonly SupportPoint[] | undefined);
+
+const MOST_VALUES = 20_000_000;
 
 /**
  * Adds outcomes of probability zero, to which an ambiguity set may move mass (Duque and Morton, section 5.1). Decisions
@@ -45,6 +48,11 @@ function extended(node: PolicyNode, points: readonly SupportPoint[]): PolicyNode
   const names = Array.from(symbols, (symbol) => node.model.symbols[symbol]);
   if (names.length === 0)
     throw new OptionError(`withSupport(): ${node.name} has no noise of its own to add outcomes to.`);
+  if (own * names.length > MOST_VALUES) {
+    throw new TooLargeError(
+      `withSupport() lists every outcome, and ${node.name} has ${own}. Give it a sample: sampleProblem(problem, { samples }).`,
+    );
+  }
   const values = new Float64Array((own + points.length) * names.length);
   const probabilities = new Float64Array(own + points.length);
   const outcome = new Float64Array(width);

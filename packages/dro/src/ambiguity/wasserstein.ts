@@ -43,7 +43,8 @@ export function wasserstein(radius: number, options: WassersteinOptions = {}): A
   };
   return defineSet({
     name,
-    ...(!distances && { growth: "mixed" }),
+    ...growthOf(options),
+    ...(distances && { outcomes: distances.length }),
     prepare(branches) {
       const prepared = transportOf(branches);
       return (values, weights) => worstTransport(prepared, values, weights);
@@ -51,6 +52,12 @@ export function wasserstein(radius: number, options: WassersteinOptions = {}): A
     transport: transportOf,
     polytope: (branches) => transportPolytope(name, transportOf(branches), branches.length),
   });
+}
+
+/** A ball with a centre of its own ignores the sample. Any other takes in a draw if that can stay where it is for free. */
+function growthOf({ distances = [], reference }: WassersteinOptions): Pick<AmbiguitySet, "growth"> {
+  if (reference) return { growth: "nested" };
+  return distances.every((row, outcome) => row[outcome] === 0) ? { growth: "mixed" } : {};
 }
 
 function transport({ masses, distancesFrom }: Geometry, radius: number, order: number): Transport {

@@ -1,6 +1,5 @@
 import {
   type Branch,
-  createProblem,
   futureWeight,
   type Problem,
   RecourseError,
@@ -20,6 +19,7 @@ import {
 } from "@recourse/lp-backend";
 import { SampledRecourse } from "@recourse/stochastic-decomposition";
 import { EmptySetError } from "../ambiguity/ambiguity-set.js";
+import { GrowingSample, withEveryOutcomePossible } from "./growing-sample.js";
 import { type DrsdSettings, growthOf } from "./options.js";
 import { ShrinkingMaster } from "./shrinking-master.js";
 
@@ -30,6 +30,7 @@ const MOST_INITIAL_DRAWS = 4096;
 export class Decomposition {
   readonly master: ShrinkingMaster;
   readonly recourse: SampledRecourse;
+  readonly sample: GrowingSample;
   incumbent: Point;
   private candidate: Point;
   private readonly problem: Problem;
@@ -55,9 +56,10 @@ export class Decomposition {
     this.settings = settings;
     this.stream = stream;
     this.stages = new StageProblems(problem, engines);
-    this.recourse = new SampledRecourse(problem, first.node, engines, settings.costToGoBound);
+    this.recourse = new SampledRecourse(withEveryOutcomePossible(problem), first.node, engines, settings.costToGoBound);
     this.master = new ShrinkingMaster(first, futureWeight(problem, first.node), growthOf(risk) === "mixed", engines);
     try {
+      this.sample = new GrowingSample(problem, first.node, risk, this.recourse);
       this.incumbent = this.candidate = this.master.solve();
     } catch (error) {
       this.dispose();
@@ -66,11 +68,11 @@ export class Decomposition {
   }
 
   iterate(): void {
-    const { master, candidate, incumbent, settings } = this;
-    const promised = this.recourse.samples > 0 ? master.valueAt(candidate) - master.valueAt(incumbent) : 0;
-    const drawn = new Set(this.recourse.samples === 0 ? this.drawFirst() : this.draw(settings.batch));
-    const branches = this.branches();
-    const feasible = [...new Set([candidate, incumbent])].filter((point) => this.cutAt(point.state, drawn, branches));
+    const { master, candidate, incumbent, settings, sample } = this;
+    const promised = sample.draws > 0 ? master.valueAt(candidate) - master.valueAt(incumbent) : 0;
+    const drawn = sample.draws === 0 ? this.drawFirst() : this.draw(settings.batch);
+    const [due, branches] = [new Set([...drawn, ...sample.nextUndrawn()]), sample.branches()];
+    const feasible = [...new Set([candidate, incumbent])].filter((point) => this.cutAt(point.state, due, branches));
     const descends = master.valueAt(candidate) - master.valueAt(incumbent) < settings.descent * promised;
     this.candidate = master.solve();
     if (feasible.includes(candidate) && (descends || !feasible.includes(incumbent))) this.incumbent = candidate;
@@ -80,7 +82,7 @@ export class Decomposition {
   /** The incumbent's exact worst-case cost on the sample. Infinity if some outcome has no recourse there. */
   *evaluate(): Work<number> {
     const { recourse, incumbent } = this;
-    const branches = this.branches();
+    const branches = this.sample.branches();
     const values = new Float64Array(branches.length).fill(Infinity);
     for (const [index, branch] of branches.entries()) {
       this.unlessInfeasible(branch, incumbent.state, () => {
@@ -91,34 +93,16 @@ export class Decomposition {
     return incumbent.cost + futureWeight(this.problem, this.first.node) * riskValue(this.risk, values, branches);
   }
 
-  /** The problem whose outcomes are the draws so far, with their frequencies. */
-  sample(): Problem {
-    const { problem, first } = this;
-    const [child] = first.node.children;
-    const second = problem.nodes[child.node];
-    const branches = this.branches();
-    const mass = futureWeight(problem, first.node) / (first.node.discount * child.probability);
-    const law = {
-      kind: "finite",
-      dimension: second.model.symbols.length,
-      values: Float64Array.from(branches.flatMap(({ values }) => [...values])),
-      probabilities: Float64Array.from(branches, ({ probability }) => mass * probability),
-    } as const;
-    const noise = law.dimension > 0 ? [{ symbols: Int32Array.from(second.model.symbols.keys()), law }] : [];
-    const nodes = problem.nodes.with(child.node, { ...second, noise });
-    return createProblem({ ...problem, nodes, label: "sampled", source: problem.source ?? problem });
-  }
-
   dispose(): void {
     for (const part of [this.master, this.recourse, this.stages]) part.dispose();
   }
 
   private draw(count: number): number[] {
-    const { recourse } = this;
+    const { recourse, sample } = this;
     return Array.from({ length: count }, () => {
-      const observation = recourse.observe(recourse.sample(this.stream));
-      this.master.age(recourse.observations[observation].floor);
-      return observation;
+      const entry = sample.draw(this.stream);
+      this.master.age(recourse.observations[sample.entries[entry].observation].floor);
+      return entry;
     });
   }
 
@@ -128,7 +112,7 @@ export class Decomposition {
     if (growthOf(this.risk) === "mixed" || this.problem.traits.scenarios === 1) return drawn;
     for (; ; drawn.push(...this.draw(drawn.length))) {
       const isLast = drawn.length >= MOST_INITIAL_DRAWS;
-      const branches = this.branches();
+      const branches = this.sample.branches();
       try {
         riskValue(this.risk, new Float64Array(branches.length), branches);
         // A set takes a lone outcome for a sure one, and does not test it.
@@ -139,28 +123,22 @@ export class Decomposition {
     }
   }
 
-  private branches(): Branch[] {
-    const { observations, samples } = this.recourse;
-    return observations.map(({ node, values, count }, outcome) => ({
-      node,
-      outcome,
-      values,
-      probability: count / samples,
-    }));
-  }
-
-  /** Steps 8 to 16. Returns whether the new draws are feasible at the state. */
-  private cutAt(state: Float64Array, drawn: ReadonlySet<number>, branches: readonly Branch[]): boolean {
+  /** Steps 8 to 16. Solves the entries that are `due`, and returns whether they are feasible at the state. */
+  private cutAt(state: Float64Array, due: ReadonlySet<number>, branches: readonly Branch[]): boolean {
     const { recourse } = this;
-    const solved = [...drawn].filter((index) =>
-      this.unlessInfeasible(branches[index], state, () => recourse.solve([index], [state])),
+    const { entries } = this.sample;
+    const solved = [...due].filter((entry) =>
+      this.unlessInfeasible(branches[entry], state, () => recourse.solve([entries[entry].observation], [state])),
     );
     const { duals, values } = recourse.argmax(state);
-    const weights = new Float64Array(values.length);
-    const penalty = this.risk.weigh(values, branches, weights);
-    const { intercept, slope } = recourse.cut(duals, weights);
+    const [estimates, weights] = [new Float64Array(entries.length), new Float64Array(entries.length)];
+    for (let entry = 0; entry < entries.length; entry++) estimates[entry] = values[entries[entry].observation];
+    const penalty = this.risk.weigh(estimates, branches, weights);
+    const shares = new Float64Array(values.length);
+    for (let entry = 0; entry < entries.length; entry++) shares[entries[entry].observation] += weights[entry];
+    const { intercept, slope } = recourse.cut(duals, shares);
     this.master.add({ intercept: intercept - penalty, slope }, state);
-    return solved.length === drawn.size;
+    return solved.length === due.size;
   }
 
   /** Where `solve` fails for want of a recourse, the master gets a feasibility cut (remark 3.2). */

@@ -3,6 +3,7 @@ import {
   METHOD_NEEDS,
   type Need,
   namedDecisions,
+  OPTIMALITY_GAP,
   OptionError,
   type Problem,
   provenBound,
@@ -20,7 +21,7 @@ import { type DrsdOptions, type DrsdSettings, growthOf, OPTION_NAMES, settingsOf
 /** The result of `drsd`. */
 export interface DrsdResult extends Result {
   readonly draws: number;
-  /** The problem that the bounds speak of: the draws, with their frequencies. Null before the first. */
+  /** The problem that the bounds speak of: the draws with their frequencies, and any extra support. Null before the first. */
   readonly sample: Problem | null;
 }
 
@@ -56,11 +57,11 @@ export async function drsd(given: Problem, options: DrsdOptions): Promise<DrsdRe
     decomposition = started;
     run.defer(() => started.dispose());
     const ending = await iterate(run, started, first, settings);
-    if (evaluate && started.recourse.samples > 0) await addUpperBound(run, started, first);
+    if (evaluate && started.sample.draws > 0) await addUpperBound(run, started, first);
     return ending;
   });
-  const draws = decomposition?.recourse.samples ?? 0;
-  return { ...result, draws, sample: draws > 0 ? (decomposition as Decomposition).sample() : null };
+  const sample = decomposition?.sample;
+  return { ...result, draws: sample?.draws ?? 0, sample: sample?.draws ? sample.toProblem() : null };
 }
 
 async function iterate(
@@ -69,7 +70,7 @@ async function iterate(
   first: FirstStage,
   settings: DrsdSettings,
 ): Promise<Ending> {
-  const { master, recourse } = decomposition;
+  const { master, recourse, sample } = decomposition;
   for (let iterations = 1; iterations <= settings.iterations; iterations++) {
     await run.pause();
     decomposition.iterate();
@@ -88,7 +89,7 @@ async function iterate(
     });
     const { gap = -1, leastIterations } = settings;
     if (iterations >= leastIterations && relativeDistance(master.bound, estimate) <= gap) {
-      const reason = `The model promises less than ${gap} of the incumbent's value, after ${recourse.samples} draws.`;
+      const reason = `The model promises less than ${gap} of the incumbent's value, after ${sample.draws} draws.`;
       return {
         status: "converged",
         reason: `${reason} That rule is a heuristic, and the bounds speak of the sample alone.`,
@@ -104,7 +105,14 @@ async function addUpperBound(run: Run, decomposition: Decomposition, first: Firs
   const value = first.weight * (await run.clock.finish(decomposition.evaluate()));
   if (value === Infinity)
     run.warnings.add("Some drawn outcome has no recourse after the final decision. Run for longer.");
-  // The decision is feasible only up to round-off, so its value may fall short of the model's by as much.
   const { lower } = run.findings;
-  run.keep({ upper: provenBound(value, "sampled"), lower: lower && { ...lower, value: Math.min(lower.value, value) } });
+  run.keep({ upper: provenBound(value, "sampled") });
+  if (lower === null || lower.value <= value) return;
+  // The decision is feasible only up to round-off, so its value may fall short of the model's by as much.
+  const isRoundOff = relativeDistance(value, lower.value) <= OPTIMALITY_GAP;
+  run.keep(isRoundOff ? { lower: { ...lower, value } } : { lower: null, cost: value });
+  if (isRoundOff) return;
+  run.warnings.add(
+    "The cuts overstate the final decision's cost, so they give no bound. Check costToGoBound, and the growth that the set declares.",
+  );
 }

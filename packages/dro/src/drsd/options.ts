@@ -57,6 +57,6 @@ export function growthOf(risk: RiskMeasure): NonNullable<AmbiguitySet["growth"]>
   if (growth) return growth;
   throw new UnsupportedError(
     `drsd cannot use ${risk.name}: it does not declare how its members carry over to a larger sample, so old cuts ` +
-      "might not hold. Use a ball with a norm, moments with a band, or momentBounds; or sample and use drLShaped.",
+      "might not hold. Use a single ball, moments with a band, or momentBounds; or sample and use drLShaped.",
   );
 }

@@ -2,6 +2,7 @@ import {
   checkChoice,
   checkProblem,
   expectation,
+  finiteSupport,
   linearRecourse,
   METHOD_NEEDS,
   OptionError,
@@ -54,7 +55,7 @@ export async function driLShaped(problem: Problem, options: DriLShapedOptions): 
     throw new OptionError(
       `${method}: the tree manages its own cuts. Leave ${needsResolving} out, or use master: "resolve".`,
     );
-  requireNeeds(problem, method, [twoStages, binaryStates]);
+  requireNeeds(problem, method, [twoStages, binaryStates, ...(shared.samples === undefined ? [finiteSupport] : [])]);
   return { ...(await branchAndCut(problem, shared)), method };
 }
 

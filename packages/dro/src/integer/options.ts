@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, type Need, OptionError, type RiskOption, stateDomain } from "@recourse/core";
+import { checkChoice, checkNumber, type Need, nonBinaryState, OptionError, type RiskOption } from "@recourse/core";
 import type { SearchOptions } from "@recourse/lp-backend";
 
 /** How cuts enter a master that is solved anew in each iteration (Bansal, Huang and Mehrotra, §4.2). */
@@ -43,12 +43,7 @@ export function checkCutOptions(method: string, options: DriLShapedOptions): voi
 }
 
 /** Integer optimality cuts, and the cuts of a scenario's relaxation, are exact at binary states only. */
-export const binaryStates: Need = ({ nodes, root }) => {
-  const first = nodes[root[0].node];
-  const { lower, upper, integer } = stateDomain([first]);
-  const entry = integer.findIndex(
-    (whole, index) => lower[index] !== upper[index] && !(whole && lower[index] === 0 && upper[index] === 1),
-  );
-  if (entry < 0 || first.children.length === 0) return undefined;
-  return `"${first.model.outgoing.names[entry]}" enters the second stage and is not binary; pass the set as risk to another method`;
+export const binaryStates: Need = (problem) => {
+  const name = nonBinaryState(problem);
+  return name && `"${name}" enters the second stage and is not binary; pass the set as risk to another method`;
 };

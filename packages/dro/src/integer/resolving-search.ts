@@ -1,10 +1,12 @@
 import { type Future, relativeDistance, type Work } from "@recourse/core";
 import {
+  cutPolicy,
   deriveFloors,
   FeasibilityCuts,
   FirstStage,
   Futures,
   innerProduct,
+  NO_FUTURE,
   NoOptimum,
   type Point,
   type Search,
@@ -13,7 +15,6 @@ import {
 } from "@recourse/lp-backend";
 import { CutBook } from "./cut-book.js";
 import { Distributions } from "./distributions.js";
-import { firstStageSolution } from "./first-stage-solution.js";
 import type { DriLShapedOptions } from "./options.js";
 import { Scenarios, unboundedRecourse } from "./scenarios.js";
 
@@ -67,8 +68,11 @@ export class ResolvingSearch implements Search {
   }
 
   solution(): Solution {
-    const valueFunction = (this.book as CutBook).valueFunction();
-    return firstStageSolution(this.setting, this.first, this.best as Point, this.upper, valueFunction);
+    const { first, setting } = this;
+    const cuts = (this.book as CutBook).valueFunction();
+    const futures = setting.problem.nodes.map((node) => (node === first.node ? cuts : NO_FUTURE));
+    const start = { ...(this.best as Point), value: this.upper / first.weight };
+    return first.solution(start, cutPolicy(setting.problem, futures, setting.engines));
   }
 
   dispose(): void {

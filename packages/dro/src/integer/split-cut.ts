@@ -93,9 +93,9 @@ function cutGeneratingLp(sides: readonly Inequality[][], point: Float64Array, wi
 function combine(side: readonly Inequality[], multipliers: Float64Array, width: number): Combination {
   const sum = { values: new Float64Array(width), lower: 0 };
   for (const [index, { columns, values, lower }] of side.entries()) {
-    sum.lower += multipliers[index] * lower;
-    for (let entry = 0; entry < columns.length; entry++)
-      sum.values[columns[entry]] += multipliers[index] * values[entry];
+    const multiplier = Math.max(0, multipliers[index]);
+    sum.lower += multiplier * lower;
+    for (let entry = 0; entry < columns.length; entry++) sum.values[columns[entry]] += multiplier * values[entry];
   }
   return sum;
 }

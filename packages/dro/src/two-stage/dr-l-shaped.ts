@@ -1,7 +1,9 @@
 import {
   checkChoice,
   checkProblem,
+  checkSolveOptions,
   continuousRecourse,
+  finiteSupport,
   type Problem,
   type RiskOption,
   requireNeeds,
@@ -34,8 +36,13 @@ export async function drLShaped(problem: Problem, options: DrLShapedOptions): Pr
   requireSet(METHOD, options);
   const { variant = "multi", ...rest } = options;
   checkChoice(`${METHOD}: variant`, variant, ["multi", "single", "dual"]);
-  requireNeeds(problem, METHOD, [twoStages, continuousRecourse]);
+  requireNeeds(problem, METHOD, [
+    twoStages,
+    continuousRecourse,
+    ...(rest.samples === undefined ? [finiteSupport] : []),
+  ]);
   if (variant === "multi") return { ...(await lShaped(problem, rest)), method: METHOD };
+  checkSolveOptions(`${METHOD}, variant "${variant}",`, rest, ["risk", "gap", "iterations", "seconds"]);
   // On two stages, nested Benders is the plain L-shaped method with a cost-to-go model of our choice.
   const costToGo = variant === "single" ? singleCut() : dualMultiCut({ lazy: true });
   return { ...(await nestedBenders(problem, { ...rest, costToGo })), method: METHOD };

@@ -19,7 +19,7 @@ import {
 import { lShaped } from "@recourse/l-shaped";
 import type { SearchOptions, SearchResult } from "@recourse/lp-backend";
 import { problemToSolve } from "@recourse/sampling";
-import { defineSet } from "../ambiguity/ambiguity-set.js";
+import { defineSet, indexOfLargest } from "../ambiguity/ambiguity-set.js";
 import { type WassersteinOptions, wasserstein } from "../ambiguity/wasserstein.js";
 import { costlyMoves } from "./costly-moves.js";
 import { drLShaped } from "./dr-l-shaped.js";
@@ -110,9 +110,7 @@ function worstOfEach(size: number): RiskMeasure {
     name: `worst-corner:${size}`,
     prepare: (branches) => (values, weights) => {
       for (let start = 0; start < values.length; start += size) {
-        const own = values.subarray(start, start + size);
-        const worst = own.reduce((best, value, corner) => (value > own[best] ? corner : best), 0);
-        weights[start + worst] = size * branches[start].probability;
+        weights[start + indexOfLargest(values.subarray(start, start + size))] = size * branches[start].probability;
       }
     },
   });
