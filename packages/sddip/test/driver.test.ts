@@ -104,6 +104,22 @@ describe("given cuts", () => {
     expect((await auditPolicy(trucks(), saved)).valid).toBe(false);
   });
 
+  test("that hold only at whole states pass an audit, although the child is an LP", async () => {
+    // The child costs 4 and 2 at the two states, and 0 between them.
+    const valley = multistage({ stages: 2 }, (stage, t) => {
+      const x = stage.state("x", { binary: true });
+      if (t === 0) return stage.cost(x.out);
+      const cost = stage.variable("cost", { min: 0 });
+      stage.require("falling", cost.ge(x.in.times(-8).plus(4)));
+      stage.require("rising", cost.ge(x.in.times(4).minus(2)));
+      stage.cost(cost);
+    });
+    const saved = (await sddip(valley, { cuts: integerOptimalityCuts() })).policy.save();
+    expect((await auditPolicy(valley, saved)).findings).toEqual([]);
+    saved.nodes[0].pools[1].cuts[0].intercept += 0.1;
+    expect((await auditPolicy(valley, saved)).valid).toBe(false);
+  });
+
   test("that start late are waited for", async () => {
     expect((await sddip(trucks(), { cuts: together(bendersCuts(), startAt(12, lagrangianCuts())) })).status).toBe(
       "optimal",

@@ -155,11 +155,15 @@ class Auditor {
     if (floor !== undefined)
       claims.push({ intercept: floor, slope: states.map(() => 0), state: [], place: `.columns[${column}].lower` });
     const { nodes } = this.approximation.problem;
+    const { integer } = this.approximation.futures.of(node).domain;
     const hasIntegerChild = nodes[node].children.some((child) => nodes[child.node].model.integer.includes(1));
     for (const { intercept, slope, state, place } of claims) {
       const [cut, excludes] = [{ intercept, slope: Float64Array.from(slope) }, column === FEASIBILITY];
       let witness = yield* checker.refute(cut, excludes);
-      if (witness && hasIntegerChild) {
+      const isFractional = witness?.state.some(
+        (value, entry) => integer[entry] && Math.abs(value - Math.round(value)) > 1e-6,
+      );
+      if (witness && (hasIntegerChild || isFractional)) {
         witness = checker.refuteExactly(cut, excludes, witness.state);
         if (state.length > 0) witness ??= checker.refuteExactly(cut, excludes, state);
         if (witness === undefined) this.warnings.add(BEYOND_RELAXATION);
