@@ -1,6 +1,6 @@
 import { percent } from "@recourse/core";
 import { loadProblem } from "@recourse/formats/node";
-import { branchAndCut } from "@recourse/sddip";
+import { branchAndCut, separationCuts } from "@recourse/sddip";
 import { cpuStopwatch } from "../measure.js";
 import { provesOptimum } from "../optima.js";
 import { fixed } from "../report.js";
@@ -9,10 +9,9 @@ import type { Context, Study } from "../study.js";
 /** A folder, its optimum, and where that comes from. */
 type Instance = readonly [folder: string, value: number, source: string];
 
-const SMALL: readonly Instance[] = [
-  ["farmer", -108389.9994043, "DSP"],
-  ["sslp_5_25_50", -121.6, "SIPLIB"],
-];
+const SMALL_SSLP: Instance = ["sslp_5_25_50", -121.6, "SIPLIB"];
+
+const SMALL: readonly Instance[] = [["farmer", -108389.9994043, "DSP"], SMALL_SSLP];
 
 const LARGER: readonly Instance[] = [
   ["sslp_15_45_5", -262.4, "SIPLIB"],
@@ -28,6 +27,8 @@ const HARD: readonly Instance[] = [
 ];
 
 const HARD_SECONDS = 600;
+/** The largest root gap that Chen and Luedtke's cuts leave on their own server location problems (Table 1). */
+const PUBLISHED_ROOT_GAP = 0.036;
 /** The references are printed to about seven digits. */
 const ROUNDING = 1e-6;
 
@@ -38,6 +39,7 @@ export const integerTwoStageStudy: Study = {
   needsInstances: true,
   async run(context) {
     await proveOptima(context, context.effort === "quick" ? SMALL : [...SMALL, ...LARGER]);
+    await raiseRoot(context);
     if (context.effort === "full") await encloseOptima(context);
   },
 };
@@ -58,6 +60,31 @@ async function proveOptima({ report, instance }: Context, instances: readonly In
     rows.push([folder, value, source, objective, fixed(nodes), rounds.relaxed, rounds.exact, fixed(seconds(), 1)]);
   }
   report.table(["Problem", "Optimum", "Source", "Branch and cut", "Nodes", "LP rounds", "MILP rounds", "CPU s"], rows);
+}
+
+async function raiseRoot({ report, instance }: Context): Promise<void> {
+  const [folder, value] = SMALL_SSLP;
+  const problem = await loadProblem(instance("smps-integer", folder));
+  const rows = [];
+  for (const rootCuts of [undefined, separationCuts()]) {
+    const name = rootCuts?.name ?? "Benders only";
+    const seconds = cpuStopwatch();
+    const result = await branchAndCut(problem, { rootCuts });
+    const bound = result.rootBound ?? Number.NaN;
+    const gap = (value - bound) / Math.abs(value);
+    const mark = report.check(
+      provesOptimum(result, value) && gap >= -ROUNDING && (rootCuts === undefined || gap <= PUBLISHED_ROOT_GAP),
+      `the root bound on ${folder} (${name}) is valid, and close with Lagrangian cuts; it is ${bound}`,
+    );
+    rows.push([
+      name,
+      `${fixed(bound, 2)} ${mark}`,
+      `${fixed(100 * Math.abs(gap), 1)}%`,
+      fixed(result.nodes),
+      fixed(seconds(), 1),
+    ]);
+  }
+  report.table([`Root cuts on ${folder}`, "Root bound", "Root gap", "Nodes", "CPU s"], rows);
 }
 
 async function encloseOptima({ report, instance }: Context): Promise<void> {
