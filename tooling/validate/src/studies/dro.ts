@@ -63,13 +63,15 @@ const SSLP: readonly Case[] = [
 ];
 
 /**
- * From the tests of the DSP solver. Its own methods give -98.0703 and -98.0705 for the second, so that figure is held to
- * 1e-6 of its size and not to its last digit, and the extensive form is set beside it.
+ * The optima come from enumeration apart from Recourse: every first decision, each scenario as a MILP, and the transport
+ * LP. The published figures are the targets of the DSP solver's tests, one for each of its methods where they differ.
  */
 const DRO_FILES = [
-  ["drslp_5_5_5_5", 5.60247, 5e-6],
-  ["sslp_5_25_15_BB", -98.0703, 1e-6 * 98.0703],
+  { name: "drslp_5_5_5_5", optimum: 5.60247487, published: [5.60247] },
+  { name: "sslp_5_25_15_BB", optimum: -98.07022594, published: [-98.0703, -98.0705] },
 ] as const;
+/** The relative distance at which DSP's tests accept a result. Its figures are not exact to their last digit. */
+const DSP_TOLERANCE = 1e-4;
 
 const LINEAR_METHODS: Record<string, Method> = {
   "DR L-shaped": drLShaped,
@@ -103,33 +105,50 @@ export const droStudy: Study = {
       quick ? SSLP.slice(0, 3) : SSLP,
       firstOf(INTEGER_METHODS, quick ? 1 : 3),
     );
-    for (const [name, value, margin] of DRO_FILES) {
-      const problem = await loadProblem(instance("smps-dro", name), { inherit: "core" });
-      const risk = droSet(problem, readDro(await loadFile(instance("smps-dro", name, `${name}.dro`))));
-      await matchCases(
-        report,
-        name,
-        problem,
-        [["its .dro file", risk, value, margin]],
-        firstOf({ ...INTEGER_METHODS, "Extensive form": extensive }, quick ? 1 : 4),
-      );
-    }
+    await matchDroFiles(context);
     await replicateDrsd(context, cep);
   },
 };
+
+async function matchDroFiles({ report, effort, instance }: Context): Promise<void> {
+  const methods = firstOf({ ...INTEGER_METHODS, "Extensive form": extensive }, effort === "quick" ? 1 : 4);
+  const rows = [];
+  for (const { name, optimum, published } of DRO_FILES) {
+    const problem = await loadProblem(instance("smps-dro", name), { inherit: "core" });
+    const risk = droSet(problem, readDro(await loadFile(instance("smps-dro", name, `${name}.dro`))));
+    const [found] = await matchCases(
+      report,
+      name,
+      problem,
+      [["its .dro file, by enumeration", risk, optimum, 5e-9]],
+      methods,
+    );
+    for (const target of published) {
+      const distance = Math.abs(found / target - 1);
+      const mark = report.check(distance <= DSP_TOLERANCE, `${name} passes DSP's test for ${target}; it gave ${found}`);
+      rows.push([name, target, Number(found.toPrecision(9)), `${distance.toExponential(1)} ${mark}`]);
+    }
+  }
+  report.table(
+    ["Instance", "Target of DSP's tests", "Recourse", `Relative distance; DSP allows ${DSP_TOLERANCE}`],
+    rows,
+  );
+}
 
 function firstOf(methods: Record<string, Method>, count: number): [string, Method][] {
   return Object.entries(methods).slice(0, count);
 }
 
+/** Returns the first method's objective in each case. */
 async function matchCases(
   report: Report,
   name: string,
   problem: Problem,
   cases: readonly Case[],
   methods: [string, Method][],
-): Promise<void> {
+): Promise<number[]> {
   const rows = [];
+  const objectives: number[] = [];
   for (const [label, risk, value, margin] of cases) {
     const row = [label, value];
     for (const [method, solve] of methods) {
@@ -143,11 +162,13 @@ async function matchCases(
         holds,
         `${method} proves ${value} on ${name}, ${label}; it ended between ${lower?.value} and ${upper?.value}`,
       );
+      if (method === methods[0][0]) objectives.push(objective ?? Number.NaN);
       row.push(`${Number(objective?.toPrecision(9))} ${mark}`, fixed(seconds(), 1));
     }
     rows.push(row);
   }
   report.table([name, "Optimum", ...methods.flatMap(([method]) => [method, "CPU s"])], rows);
+  return objectives;
 }
 
 /** Gangammanavar and Bansal, Tables 2 to 4: CEP with 250 draws. Each mean is judged against both 95% half-widths. */
