@@ -11,6 +11,8 @@ const MOST_MEGABYTES = 1024;
 const VERTICES = 16;
 const SHORT_HORIZONS = [3, 4, 5];
 const LONG_HORIZONS = [25, 50];
+/** The affine rules' loss runs from 1% to about 50% with the drawn costs, so one instance says little. */
+const LEAST_LOSS_INSTANCES = 9;
 const DDP_HORIZONS = [10, 20, 30];
 /** For one process, so that a whole run stays within minutes. */
 const MOST_SECONDS = 90;
@@ -24,14 +26,14 @@ export const robustBenchmark: Benchmark = (context) => {
   for (const stages of SHORT_HORIZONS) {
     for (const method of ["nested-benders", "rddp"]) printTrials(method, stages, trials(context, method, stages));
   }
+  const many = { ...context, runs: Math.max(context.runs, LEAST_LOSS_INSTANCES) };
   const long = LONG_HORIZONS.map((stages) => {
-    const runs = trials(context, "rddp", stages);
+    const runs = trials(many, "rddp", stages);
     printTrials("rddp", stages, runs);
     return runs;
   });
   printHeader("Stages", "Affine rules' loss against RDDP's policy", "For each instance", "CPU seconds", "Peak MB");
-  for (const [index, stages] of LONG_HORIZONS.entries())
-    printLoss(stages, trials(context, "affine", stages), long[index]);
+  for (const [index, stages] of LONG_HORIZONS.entries()) printLoss(stages, trials(many, "affine", stages), long[index]);
   return LONG_HORIZONS.map((stages, index): Target => {
     const met = long[index].every((run) => gapOf(run) <= GAP && run.megabytes < MOST_MEGABYTES);
     return [`RDDP closes a 1% gap with ${stages} stages under 1 GB`, met];

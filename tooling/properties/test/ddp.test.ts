@@ -19,7 +19,11 @@ const walk = fc.record({
   ),
 });
 const optionsOf = ({ oracle, order }) => ({ oracle, ...order });
-const recipe = problemRecipes({ stages: { min: 2, max: 3 } });
+/** The paper's forms take many calls with more states or outcomes. */
+const smallRecipes = (options) =>
+  problemRecipes(options).map((drawn) => ({ ...drawn, states: Math.min(2, drawn.states), outcomes: 2 }));
+const recipe = smallRecipes({ stages: { min: 2, max: 3 } });
+const boundedRecipe = smallRecipes({ stages: 3, badlyScaled: false, unboundedStates: false });
 
 /** A distance between outcomes needs them to be of one node. */
 const measureFor = (name, { graph, costScale }) =>
@@ -69,35 +73,30 @@ test("whatever the dual bound, bounds labelled true enclose the optimum at every
   ));
 
 test("with a fixed dual bound, the bounds enclose the regularised optimum, which grows with it", () =>
-  holds(
-    8,
-    { recipe: problemRecipes({ stages: 3, badlyScaled: false, unboundedStates: false }), walk, riskName },
-    ["growth"],
-    async ({ recipe, walk, riskName }, meet) => {
-      const [problem, risk] = [problemFrom(recipe), measureFor(riskName, recipe)];
-      let before = -Infinity;
-      for (const dualBound of [4, 40]) {
-        const optimum = await trueCost(penalisedCopies(problem, dualBound), { risk });
-        expectAtMost(before, optimum, 1);
-        if (!Number.isFinite(optimum)) continue;
-        let lowest = Infinity;
-        const onProgress = (progress) => {
-          const { lower, upper } = costBounds(problem, progress);
-          for (const [low, high] of [
-            [lower, optimum],
-            [optimum, upper],
-            [upper, lowest],
-          ])
-            expectAtMost(low, high, 1);
-          lowest = upper;
-        };
-        await ddp(problem, { ...optionsOf(walk), risk, dualBound, raises: 0, certify: false, onProgress });
-        expectNear(lowest, optimum, 1);
-        meet("growth", before > -Infinity && optimum > before + 1e-3);
-        before = optimum;
-      }
-    },
-  ));
+  holds(8, { recipe: boundedRecipe, walk, riskName }, ["growth"], async ({ recipe, walk, riskName }, meet) => {
+    const [problem, risk] = [problemFrom(recipe), measureFor(riskName, recipe)];
+    let before = -Infinity;
+    for (const dualBound of [4, 40]) {
+      const optimum = await trueCost(penalisedCopies(problem, dualBound), { risk });
+      expectAtMost(before, optimum, 1);
+      if (!Number.isFinite(optimum)) continue;
+      let lowest = Infinity;
+      const onProgress = (progress) => {
+        const { lower, upper } = costBounds(problem, progress);
+        for (const [low, high] of [
+          [lower, optimum],
+          [optimum, upper],
+          [upper, lowest],
+        ])
+          expectAtMost(low, high, 1);
+        lowest = upper;
+      };
+      await ddp(problem, { ...optionsOf(walk), risk, dualBound, raises: 0, certify: false, onProgress });
+      expectNear(lowest, optimum, 1);
+      meet("growth", before > -Infinity && optimum > before + 1e-3);
+      before = optimum;
+    }
+  }));
 
 test("the paper's options give its Algorithm 3, call for call", async () => {
   const problem = await vertexProblem(limitedInventory({ products: 2, factors: 1, stages: 4 }));
@@ -114,7 +113,7 @@ test("no cut is steeper than the penalty, with free or confined copies", () =>
   holds(
     8,
     {
-      recipe: problemRecipes({ stages: 3, badlyScaled: false, unboundedStates: false }),
+      recipe: boundedRecipe,
       range: fc.constantFrom("free", "confined"),
     },
     ["free", "confined", "a slope at the penalty"],

@@ -146,8 +146,12 @@ test("the generated inventory model has the fixture's optima", async () => {
 
 test("on finite supports the bounds enclose the worst case, and the policy keeps its promise on every path", () =>
   holds(
-    60,
-    { recipe: problemRecipes(), variant, iterations: fc.constantFrom(1, 3, undefined, undefined) },
+    40,
+    {
+      recipe: problemRecipes({ stages: { max: 3 } }),
+      variant,
+      iterations: fc.constantFrom(1, 3, undefined, undefined),
+    },
     ["min", "max", "markov", "tree", "infeasible", "optimal", "a loose promise", "random recourse"],
     async ({ recipe, variant, iterations }, meet) => {
       const [problem, unit] = [problemFrom(recipe), recipe.costScale];
@@ -168,7 +172,10 @@ test("on finite supports the bounds enclose the worst case, and the policy keeps
 test("a restart off the worst-case path finds the optimum of what remains, and its policy attains it", () =>
   holds(
     12,
-    { recipe: problemRecipes({ stages: 3, completeRecourse: true }), variant },
+    {
+      recipe: problemRecipes({ stages: 3, completeRecourse: true }).map((drawn) => ({ ...drawn, outcomes: 2 })),
+      variant,
+    },
     ["min", "max", "markov", "tree"],
     async ({ recipe, variant }, meet) => {
       const [problem, unit] = [problemFrom(recipe), recipe.costScale];

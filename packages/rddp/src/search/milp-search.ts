@@ -1,4 +1,12 @@
-import { type Branch, figure, type Problem, RunEnded, SolverError, UnsupportedError } from "@recourse/core";
+import {
+  type Branch,
+  figure,
+  OPTIMALITY_GAP,
+  type Problem,
+  RunEnded,
+  SolverError,
+  UnsupportedError,
+} from "@recourse/core";
 import { CheckedLp, type Run, solveOnce } from "@recourse/lp-backend";
 import { largestCost, type UpperApproximation } from "@recourse/sddp";
 import { verticesFallShort } from "../sets/finite-problems.js";
@@ -74,7 +82,7 @@ export class MilpSearch {
       if (rival.value === Infinity) return rival;
       const isBeaten = exceeds(rival.value, worst.value);
       if (isBeaten || found === undefined || exceeds(worst.value, found.bound)) this.bigM *= 10;
-      if (!isBeaten) return atLeast(worst, worst.value + rival.bound);
+      if (!isBeaten) return confirmed(worst, rival.bound);
       worst = rival;
     }
   }
@@ -91,11 +99,12 @@ export class MilpSearch {
         Array.from(region.factor.symbols, (symbol) => slopes.get(symbol) as Slope),
       ),
     );
-    const { status, primal, bound } = solveOnce(dual.draft.finish(), run.engines, {
+    const { status, primal, objective, bound } = solveOnce(dual.draft.finish(), run.engines, {
       seconds: Math.max(0, run.secondsLeft),
     });
-    if (status === "limit") throw new RunEnded("limit");
-    if (status !== "optimal") return undefined;
+    // With time left, "limit" says that two engines disagreed. The point is checked, and the bound holds.
+    if (status === "limit" && (run.secondsLeft <= 0 || objective === Infinity)) throw new RunEnded("limit");
+    if (status === "infeasible" || status === "unbounded") return undefined;
     const branch = { ...anchor, values: anchor.values.slice() };
     for (const [index, region] of regions.entries()) writePoint(region, readers[index](primal), branch.values);
     return { branch, value: upper.valueOf(state, branch), bound: -bound };
@@ -160,6 +169,12 @@ function exceeds(value: number, other: number): boolean {
 
 function worse(first: WorstCase, second: WorstCase): WorstCase {
   return second.value > first.value ? second : first;
+}
+
+/** If no outcome is worse, the largest excess is zero. Any other bound on it leaves the worst case unknown. */
+function confirmed(worst: WorstCase, excess: number): WorstCase {
+  const isZero = Math.abs(excess) <= OPTIMALITY_GAP * Math.max(1, Math.abs(worst.value));
+  return atLeast(worst, isZero ? worst.value + excess : Infinity);
 }
 
 /** What the MILP could not rule out stays in the value. */
