@@ -124,7 +124,7 @@ test("consolidation keeps a round's aggregate, and reactivation brings its cuts 
 test("refusals, and a problem without a solution", async () => {
   for (const solve of [driLShaped, cuttingSurface]) {
     await expect(solve(newsvendor(discrete([1, 2])), { risk })).rejects.toThrow(
-      /"order" enters the second stage and is not binary/,
+      /"order" enters a later stage and is not binary/,
     );
     expect((await solve(depots([4, 40]), { risk: wasserstein(1) })).status).toBe("infeasible");
   }

@@ -89,7 +89,7 @@ function usage(studies: readonly Study[]): string {
     "",
     "RECOURSE_INSTANCES names the folder of public instances. Studies, all by default:",
     "",
-    ...studies.map(({ name, summary }) => `  ${name.padEnd(16)}${summary}`),
+    ...studies.map(({ name, summary }) => `  ${name.padEnd(19)}${summary}`),
     "",
   ].join("\n");
 }

@@ -1,21 +1,8 @@
-import {
-  continuous,
-  finiteHorizon,
-  linearGraph,
-  type Need,
-  nonBinaryState,
-  OptionError,
-  twoStages,
-} from "@recourse/core";
+import { binaryStates, continuous, finiteHorizon, linearGraph, OptionError, twoStages } from "@recourse/core";
 import { LIMIT_FLAGS, limitedOptions, type Method, needsOf, withAmbiguity } from "./method.js";
 
 /** Of the simulation on the true process that follows a run on a sample. */
 const SIMULATION_FLAGS = ["simulations", "confidence"] as const;
-
-const binaryStates: Need = (problem) => {
-  const name = nonBinaryState(problem);
-  return name && `"${name}" enters the second stage and is not binary`;
-};
 
 /** Robust dual dynamic programming. */
 export const rddpMethod: Method = {

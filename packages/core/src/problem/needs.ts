@@ -1,6 +1,6 @@
 import { UnsupportedError } from "../errors.js";
 import type { Distribution } from "./distributions.js";
-import { stateDomain } from "./graph.js";
+import { nonBinaryState, stateDomain } from "./graph.js";
 import { nonlinearFault } from "./nonlinear-terms.js";
 import type { Problem } from "./problem.js";
 import { isUncertaintySet } from "./uncertainty-sets.js";
@@ -83,6 +83,12 @@ export const continuousRecourse: Need = ({ traits }) =>
 /** No stage has integer variables. */
 export const continuous: Need = ({ traits }) =>
   traits.integer ? `${traits.integerRecourse ? "a later" : "the first"} stage has integer variables` : undefined;
+
+/** Every state that is passed on is binary, which makes integer optimality cuts exact. */
+export const binaryStates: Need = (problem) => {
+  const name = nonBinaryState(problem);
+  return name && `"${name}" enters a later stage and is not binary`;
+};
 
 /** Later stages have no quadratic cost. */
 export const linearRecourse: Need = ({ nodes }) => {

@@ -1,4 +1,5 @@
 import {
+  binaryStates,
   checkChoice,
   checkProblem,
   expectation,
@@ -14,13 +15,7 @@ import { Run, runSearch, type SearchResult, type Setting, searchSetting } from "
 import { problemToSolve } from "@recourse/sampling";
 import { branchAndCut } from "@recourse/sddip";
 import { requireSet } from "../require-set.js";
-import {
-  binaryStates,
-  CUT_OPTION_NAMES,
-  type CuttingSurfaceOptions,
-  checkCutOptions,
-  type DriLShapedOptions,
-} from "./options.js";
+import { CUT_OPTION_NAMES, type CuttingSurfaceOptions, checkCutOptions, type DriLShapedOptions } from "./options.js";
 import { ResolvingSearch } from "./resolving-search.js";
 
 /** The result of `driLShaped` and `cuttingSurface`. */

@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, type Need, nonBinaryState, OptionError, type RiskOption } from "@recourse/core";
+import { checkChoice, checkNumber, OptionError, type RiskOption } from "@recourse/core";
 import type { SearchOptions } from "@recourse/lp-backend";
 
 /** How cuts enter a master that is solved anew in each iteration (Bansal, Huang and Mehrotra, §4.2). */
@@ -41,9 +41,3 @@ export function checkCutOptions(method: string, options: DriLShapedOptions): voi
   checkNumber(`${method}: reactivate`, reactivate, { min: 0, integer: true });
   checkNumber(`${method}: liftAndProject`, liftAndProject, { min: 0, integer: true });
 }
-
-/** Integer optimality cuts, and the cuts of a scenario's relaxation, are exact at binary states only. */
-export const binaryStates: Need = (problem) => {
-  const name = nonBinaryState(problem);
-  return name && `"${name}" enters the second stage and is not binary; pass the set as risk to another method`;
-};

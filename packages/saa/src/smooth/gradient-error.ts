@@ -1,4 +1,4 @@
-import { checkVector, type Work } from "@recourse/core";
+import { checkVector, finishNow } from "@recourse/core";
 import { createStream } from "@recourse/sampling";
 import { compileSmooth, type SmoothProblem } from "./problem.js";
 import { SampleAverage } from "./sample-average.js";
@@ -18,16 +18,12 @@ export function gradientError(problem: SmoothProblem, point?: ArrayLike<number>)
   const centre = Float64Array.from(point ?? model.start);
   const average = new SampleAverage(model, OUTCOMES, createStream(1, "gradient check"));
   let [error, size] = [0, 0];
-  for (const [entry, claimed] of finish(average.gradient(centre)).entries()) {
+  for (const [entry, claimed] of finishNow(average.gradient(centre)).entries()) {
     const step = STEP * Math.max(1, Math.abs(centre[entry]));
-    const valueAt = (shift: number): number => finish(average.value(centre.with(entry, centre[entry] + shift))).mean;
+    const valueAt = (shift: number): number => finishNow(average.value(centre.with(entry, centre[entry] + shift))).mean;
     const measured = (valueAt(step) - valueAt(-step)) / (2 * step);
     error = Math.max(error, Math.abs(claimed - measured));
     size = Math.max(size, Math.abs(claimed), Math.abs(measured));
   }
   return size === 0 ? 0 : error / size;
-}
-
-function finish<Value>(work: Work<Value>): Value {
-  for (let step = work.next(); ; step = work.next()) if (step.done) return step.value;
 }

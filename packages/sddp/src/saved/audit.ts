@@ -5,6 +5,7 @@ import {
   FEASIBILITY,
   type Future,
   namedValues,
+  overstates,
   type Problem,
   type RiskOption,
   type Row,
@@ -18,7 +19,6 @@ import {
   type Work,
 } from "@recourse/core";
 import { Approximation, bendersCuts, loadBackend, loadEngines } from "@recourse/lp-backend";
-import { overstates } from "../training/conclude.js";
 import { CutChecker } from "./cut-checker.js";
 import { savedCostToGo, savedEncoding, savedFutures, savedValueFunctions, trainedProblem } from "./restore.js";
 

@@ -2,6 +2,7 @@ import {
   type Bound,
   namedDecisions,
   OPTIMALITY_GAP,
+  overstates,
   provenBound,
   type RunClock,
   relativeDistance,
@@ -117,11 +118,6 @@ export function conclude(training: Training, ending: Ending, assumedFloor: numbe
   const unfounded = ending.status === "converged" && lower?.kind !== "deterministic";
   const status = proved && ending.status !== "interrupted" ? "optimal" : unfounded ? "limit" : ending.status;
   return { status, reason: ending.reason, lower, upper, warnings };
-}
-
-/** Whether a lower bound exceeds a value by more than round-off, which near zero is not relative to either. */
-export function overstates(lower: number, value: number): boolean {
-  return lower - value > OPTIMALITY_GAP * Math.max(1, Math.abs(lower));
 }
 
 /** The policy's first decision, if that does not depend on an outcome. */

@@ -4,6 +4,7 @@ import {
   figure,
   namedDecisions,
   OPTIMALITY_GAP,
+  overstates,
   type Policy,
   type Problem,
   type ProblemLabel,
@@ -20,7 +21,6 @@ import {
 import type { Ending, Run, RunOptions } from "@recourse/lp-backend";
 import type { SddpOptions } from "../options.js";
 import { sddp } from "../sddp.js";
-import { overstates } from "../training/conclude.js";
 import type { GuideFactory } from "../training/guide.js";
 
 /** When a method with deterministic upper models stops. */
