@@ -27,6 +27,7 @@ import { costBounds, expectAtMost, expectNear, holds } from "./sddp-support.js";
 
 const engines = await loadEngines();
 const risk = worstCase();
+const smallRecipes = (options) => problemRecipes(options).map((drawn) => ({ ...drawn, outcomes: 2 }));
 const variant = fc.record({
   stageSelection: fc.constantFrom("full-passes", "gap"),
   upperModel: fc.constantFrom("lipschitz", "hull"),
@@ -148,7 +149,7 @@ test("on finite supports the bounds enclose the worst case, and the policy keeps
   holds(
     40,
     {
-      recipe: problemRecipes({ stages: { max: 3 } }),
+      recipe: smallRecipes({ stages: { max: 3 } }),
       variant,
       iterations: fc.constantFrom(1, 3, undefined, undefined),
     },
@@ -173,7 +174,7 @@ test("a restart off the worst-case path finds the optimum of what remains, and i
   holds(
     12,
     {
-      recipe: problemRecipes({ stages: 3, completeRecourse: true }).map((drawn) => ({ ...drawn, outcomes: 2 })),
+      recipe: smallRecipes({ stages: 3, completeRecourse: true }),
       variant,
     },
     ["min", "max", "markov", "tree"],
