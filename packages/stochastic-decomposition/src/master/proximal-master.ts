@@ -70,12 +70,16 @@ export class ProximalMaster {
     return step?.multipliers;
   }
 
-  /** Moves the incumbent if the updated model still shows enough of the predicted descent, and says whether it did. */
-  judge(model: FlooredModel): boolean {
+  /**
+   * Moves the incumbent if the updated model still shows enough of the predicted descent, and says whether it did.
+   * The weight changes as in this many of the paper's `iterations`.
+   */
+  judge(model: FlooredModel, iterations = 1): boolean {
     const { candidate, incumbent } = this;
     const { descent = 0.2, adaptive = true } = this.options;
     const moves = objectiveOf(candidate, model) - this.estimate(model) < descent * this.predicted;
-    if (adaptive) this.adapt(moves ? distance(candidate.primal, incumbent.primal) : undefined);
+    if (adaptive)
+      this.adapt(moves ? distance(candidate.primal, incumbent.primal) : undefined, SIGMA_FACTOR ** iterations);
     if (moves) this.incumbent = candidate;
     return moves;
   }
@@ -105,11 +109,11 @@ export class ProximalMaster {
   }
 
   /** Subroutine 6. */
-  private adapt(move: number | undefined): void {
+  private adapt(move: number | undefined, factor: number): void {
     if (!this.sigma || !this.firstSigma) return;
-    if (move === undefined) this.sigma = Math.min(this.sigma / SIGMA_FACTOR, SIGMA_RANGE[1] * this.firstSigma);
+    if (move === undefined) this.sigma = Math.min(this.sigma / factor, SIGMA_RANGE[1] * this.firstSigma);
     else if (move >= LONG_MOVE * this.lastMove)
-      this.sigma = Math.max(this.sigma * SIGMA_FACTOR, SIGMA_RANGE[0] * this.firstSigma);
+      this.sigma = Math.max(this.sigma * factor, SIGMA_RANGE[0] * this.firstSigma);
     this.lastMove = move ?? this.lastMove;
   }
 

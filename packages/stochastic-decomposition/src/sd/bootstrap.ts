@@ -25,13 +25,15 @@ export interface SolvedMaster {
 const RESAMPLES = 50;
 /** So that at least 95% pass. */
 const MOST_FAILURES = 2;
+/** The index of the dual that adds nothing to the floor. */
+const FLOOR_DUAL = 0;
 
 /** What each draw adds to the cuts, above its floor. */
 interface Contributions {
   /** For each cut, at the incumbent. */
   readonly values: Float64Array[];
-  /** Of the cuts' sum under the multipliers: its slope, and then its value at the candidate. */
-  readonly aggregates: Float64Array[];
+  /** Draw by draw, of the cuts' sum under the multipliers: its slope, and then its value at the candidate. */
+  readonly aggregates: Float64Array;
 }
 
 /**
@@ -70,27 +72,39 @@ function gapUnder(
 
 function contributionsOf(store: DualStore, { cuts, incumbent, candidate }: SolvedMaster): Contributions {
   const { draws } = store;
+  const width = candidate.length + 1;
   const values = cuts.map(() => new Float64Array(draws.length));
-  const aggregates = draws.map((observation, draw) => {
-    const aggregate = new Float64Array(candidate.length + 1);
+  const aggregates = new Float64Array(draws.length * width);
+  for (let draw = 0; draw < draws.length; draw++) {
+    const observation = draws[draw];
+    const aggregate = aggregates.subarray(draw * width, (draw + 1) * width);
+    const dualOf = ({ samples, duals }: Recipe): number => (draw < samples ? duals[observation] : FLOOR_DUAL);
     let intercept = 0;
-    for (const [cut, { recipe, multiplier }] of cuts.entries()) {
-      // The first dual is the floor, which adds nothing.
-      if (draw >= recipe.samples || recipe.duals[observation] === 0) continue;
-      values[cut][draw] = store.valueOf(recipe.duals[observation], observation, incumbent);
-      intercept += store.addPiece(recipe.duals[observation], observation, multiplier, aggregate);
+    // Neighbouring cuts mostly share their dual, which is then priced once.
+    for (let cut = 0; cut < cuts.length; ) {
+      const dual = dualOf(cuts[cut].recipe);
+      const value = store.valueOf(dual, observation, incumbent);
+      let multiplier = 0;
+      for (; cut < cuts.length && dualOf(cuts[cut].recipe) === dual; cut++) {
+        values[cut][draw] = value;
+        multiplier += cuts[cut].multiplier;
+      }
+      intercept += store.addPiece(dual, observation, multiplier, aggregate);
     }
     aggregate[candidate.length] = intercept + innerProduct(candidate, aggregate);
-    return aggregate;
-  });
+  }
   return { values, aggregates };
 }
 
-function weightedSum(vectors: readonly Float64Array[], weights: Float64Array): Float64Array {
-  const sum = new Float64Array(vectors[0].length);
-  for (let index = 0; index < vectors.length; index++) {
-    const [vector, weight] = [vectors[index], weights[index]];
-    if (weight !== 0) for (let entry = 0; entry < sum.length; entry++) sum[entry] += weight * vector[entry];
+/** Of vectors that lie one after another. */
+function weightedSum(vectors: Float64Array, weights: Float64Array): Float64Array {
+  const width = vectors.length / weights.length;
+  const sum = new Float64Array(width);
+  for (let index = 0; index < weights.length; index++) {
+    const weight = weights[index];
+    if (weight === 0) continue;
+    for (let entry = 0, place = index * sum.length; entry < sum.length; entry++, place++)
+      sum[entry] += weight * vectors[place];
   }
   return sum;
 }

@@ -10,9 +10,11 @@ import type { SdSettings, Tolerance } from "./options.js";
 import { DualStability } from "./stability.js";
 
 /** The bootstrap is tried once for each time that the sample grows by this factor. */
-const TEST_SPACING = 1.02;
+const TEST_SPACING = 1.04;
 /** Cuts that do not bind are kept up to this total. Older ones have faded too far to return. */
 const MOST_CUTS = 20;
+/** A larger batch changes the proximal weight as often as it holds this many draws. */
+const DRAWS_PER_ADAPTATION = 10;
 /** As in `relativeDistance`, smaller objectives count as this. */
 const LEAST_SIZE = 1e-3;
 
@@ -73,7 +75,7 @@ export class Decomposition {
       const duals = recourse.store.argmax(state).duals.slice();
       model.add(recourse.cut(duals), { samples: recourse.samples, duals });
     }
-    master.judge(model);
+    master.judge(model, Math.max(1, drawn.length / DRAWS_PER_ADAPTATION));
     const multipliers = master.propose(model);
     const testsBy = (samples: number): number => Math.floor(Math.log(samples) / Math.log(TEST_SPACING));
     this.solved =

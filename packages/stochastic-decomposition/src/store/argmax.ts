@@ -84,8 +84,9 @@ export class Argmax {
   private fillDual({ cells, peaks }: Block, dual: number, firstOutcome: number, anchor: Survey): void {
     const { information } = this;
     const place = dual % BLOCK;
+    const fresh = information.cells(dual, firstOutcome);
     for (let outcome = firstOutcome; outcome < information.outcomes; outcome++) {
-      cells[outcome * BLOCK + place] = information.cell(dual, outcome);
+      cells[outcome * BLOCK + place] = fresh[outcome];
       const value = this.valueOf(cells[outcome * BLOCK + place], dual, outcome, anchor);
       if (place === 0 || value > peaks[outcome]) peaks[outcome] = value;
     }

@@ -30,6 +30,32 @@ class FormList {
     return total;
   }
 
+  /** Writes the line's form at each of a range of vectors that have `width` entries. */
+  dots(line: number, vectors: Float64Array, width: number, first: number, end: number, totals: Float64Array): void {
+    const { starts, ends, indices, values } = this.lines;
+    let vector = first;
+    // Four at a time share the reads of the form, and their sums do not wait for each other.
+    for (; vector + 4 <= end; vector += 4) {
+      let total0 = 0;
+      let total1 = 0;
+      let total2 = 0;
+      let total3 = 0;
+      for (let entry = starts[line], last = ends[line]; entry < last; entry++) {
+        const weight = values[entry];
+        const place = vector * width + indices[entry];
+        total0 += weight * vectors[place];
+        total1 += weight * vectors[place + width];
+        total2 += weight * vectors[place + 2 * width];
+        total3 += weight * vectors[place + 3 * width];
+      }
+      totals[vector] = total0;
+      totals[vector + 1] = total1;
+      totals[vector + 2] = total2;
+      totals[vector + 3] = total3;
+    }
+    for (; vector < end; vector++) totals[vector] = this.dot(line, vectors, vector * width);
+  }
+
   /** The product of the line's factors. */
   factor(line: number, features: Float64Array, offset: number): number {
     return features[offset + this.factors[2 * line]] * features[offset + this.factors[2 * line + 1]];
@@ -53,6 +79,7 @@ export class Information {
   private readonly tests = new FormList();
   private readonly width: number;
   private features: Float64Array = new Float64Array(0);
+  private scratch: Float64Array = new Float64Array(0);
   /** For each outcome, the dual that it last had in a cut and their intercept. The next cut mostly has the same. */
   private readonly lastDuals: number[] = [];
   private readonly lastIntercepts: number[] = [];
@@ -98,6 +125,18 @@ export class Information {
       if (tests.dot(line, features, outcome * this.width) < 0) return -Infinity;
     }
     return this.outcomePart(dual, outcome);
+  }
+
+  /** `cell` for every outcome from `first` on, by outcome. It is valid until the next call. */
+  cells(dual: number, first: number): Float64Array {
+    const { byOutcome, tests, features, width, outcomes } = this;
+    this.scratch = withRoom(this.scratch, outcomes);
+    const { scratch } = this;
+    const line = byOutcome.starts[dual];
+    const isOneForm = byOutcome.starts[dual + 1] === line + 1 && tests.starts[dual] === tests.starts[dual + 1];
+    if (isOneForm) byOutcome.dots(line, features, width, first, outcomes, scratch);
+    else for (let outcome = first; outcome < outcomes; outcome++) scratch[outcome] = this.cell(dual, outcome);
+    return scratch;
   }
 
   /** The part that depends on both, given each mixed form's value at the state. */
