@@ -4,6 +4,8 @@ import { refactorise } from "./refactorise.js";
 import { AT_LOWER, AT_UPPER, primalTolerance, type Tableau } from "./tableau.js";
 
 const DEGENERATE_PIVOTS_BEFORE_PERTURBING = 40;
+/** A solve that keeps needing a fresh inverse is going round in circles, at the price of an inversion for each turn. */
+const MOST_FORCED_REFRESHES = 60;
 
 /** An infeasibility this small that no pivot can remove is round-off in the data, not a proof. */
 const TOLERATED_INFEASIBILITY = 2e-8;
@@ -12,7 +14,8 @@ const TOLERATED_INFEASIBILITY = 2e-8;
 export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: number, lifetime: number): LpStatus {
   const { value, lower, upper, reducedCost, pivotColumn } = tableau;
   let degeneratePivots = 0;
-  for (let pivots = 0; pivots < pivotLimit; pivots++) {
+  let forcedRefreshes = 0;
+  for (let pivots = 0; pivots < pivotLimit && forcedRefreshes < MOST_FORCED_REFRESHES; pivots++) {
     if (tableau.age > lifetime) refresh(tableau);
     const position = chooseLeaving(tableau);
     if (position < 0) return "optimal";
@@ -24,8 +27,10 @@ export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: 
     tableau.computePivotRow(position, sign);
     const entering = ratioTest.choose(tableau, infeasibility);
     if (entering < 0) {
-      if (tableau.age > 0) refresh(tableau);
-      else if (infeasibility <= TOLERATED_INFEASIBILITY * (1 + Math.abs(bound))) value[leaving] = bound;
+      if (tableau.age > 0) {
+        forcedRefreshes++;
+        refresh(tableau);
+      } else if (infeasibility <= TOLERATED_INFEASIBILITY * (1 + Math.abs(bound))) value[leaving] = bound;
       else return "infeasible";
       continue;
     }
@@ -34,6 +39,7 @@ export function dualSimplex(tableau: Tableau, ratioTest: RatioTest, pivotLimit: 
     // The pivot is known from its row and from its column. If they differ, the inverse has decayed.
     if (!(Math.abs(sign * pivotColumn[position] - ratioTest.rate) <= 1e-7 * Math.abs(ratioTest.rate))) {
       if (tableau.age === 0) return "failed";
+      forcedRefreshes++;
       refresh(tableau);
       continue;
     }
