@@ -52,7 +52,7 @@ export function nonconvexCostToGo(options: NonconvexCostToGoOptions = {}): CostT
       for (const kind of ["conjugacy", "projected"]) {
         const like = cuts.filter((cut): cut is NonconvexCut => cut.kind === kind);
         for (const cut of onWhole(like, future, state)) {
-          rose = addCut(model as NonconvexFunction, cut, future.domain, state, projection) || rose;
+          rose = addCut(adopted(model, future.domain), cut, future.domain, state, projection) || rose;
         }
       }
       return rose;
@@ -63,7 +63,7 @@ export function nonconvexCostToGo(options: NonconvexCostToGoOptions = {}): CostT
 
 /** What a model of `nonconvexCostToGo` says of a state, before the discount. */
 export function lowerValue(model: ValueFunction, state: Float64Array): number {
-  const { held } = model as NonconvexFunction;
+  const { held = [] } = model as NonconvexFunction;
   return held.reduce((most, { form }) => Math.max(most, heightOf(form, state)), linearValue(model, state));
 }
 
@@ -87,6 +87,12 @@ export function selected(model: ValueFunction, domain: StateDomain, projection: 
   const smaller = withoutKinks(model, domain, trialStates);
   for (const own of held.filter((candidate) => kept.has(candidate))) hold(smaller, own, domain, projection);
   return smaller;
+}
+
+/** A model that was saved, or made by `singleCut`, has only its rows. They stay in force, and new cuts join them. */
+function adopted(model: ValueFunction, domain: StateDomain): NonconvexFunction {
+  const { hinges, held, trialStates } = withoutKinks(model, domain, []);
+  return ("held" in model ? model : Object.assign(model, { hinges, held, trialStates })) as NonconvexFunction;
 }
 
 function withoutKinks(model: ValueFunction, domain: StateDomain, trialStates: Float64Array[]): NonconvexFunction {

@@ -100,7 +100,7 @@ function generate(request: CutRequest, settings: Settings): Cut[] {
 /** Undefined if the model is close enough to the children's values. */
 function shortfallAt(request: CutRequest, tolerance: number): Shortfall | undefined {
   const { state, children } = request;
-  const values = Float64Array.from(children, ({ oracle }) => oracle.exact(state).bound);
+  const values = Float64Array.from(children, ({ oracle }) => oracle.exact(state, { gap: tolerance / 2 }).bound);
   const [trial, target] = [request.trialCostToGo("all"), request.aggregate(values)];
   const allowed = Math.max(tolerance, 1e-9) * Math.max(Math.abs(trial), 1e-3);
   if (!(target - trial > allowed)) return undefined;

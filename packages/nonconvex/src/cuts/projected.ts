@@ -43,15 +43,21 @@ export function projectedCut(
   { bits, digits }: Anchor,
   penalty: number,
 ): ProjectedCut {
-  const origin = request.domain.lower;
+  const { lower: origin, upper } = request.domain;
+  // In these units, the distance between two sets of prices is the mean square difference of the cuts' slopes.
+  const scales = Float64Array.from(bits, ({ state, weight }) => Math.sqrt(weight / (upper[state] - origin[state])));
+  const pricesOf = (multipliers: Float64Array): Float64Array => multipliers.map((value, bit) => value * scales[bit]);
   const pricing: Pricing = {
     origin,
     parts: bits.map((bit) => ({ ...bit, upper: 1 })),
-    costs: (prices) => ({ intercept: innerProduct(prices, digits), slope: prices.map((price) => -price) }),
-    residuals: (shares) => digits.map((digit, bit) => digit - shares[bit]),
+    costs(multipliers) {
+      const prices = pricesOf(multipliers);
+      return { intercept: innerProduct(prices, digits), slope: prices.map((price) => -price) };
+    },
+    residuals: (shares) => digits.map((digit, bit) => (digit - shares[bit]) * scales[bit]),
   };
-  const limits = Float64Array.from(bits, ({ weight }) => penalty * weight);
-  const tangent = Float64Array.from(bits, ({ state, weight }) => weight * clamp(aim.slope[state], [-penalty, penalty]));
+  const limits = scales.map((scale, bit) => (penalty * bits[bit].weight) / scale);
+  const tangent = limits.map((limit, bit) => limit * clamp(aim.slope[bits[bit].state] / penalty, [-1, 1]));
   // These prices are always optimal, but project to the narrowest cut: the reverse norm.
   const steepest = limits.map((limit, bit) => (digits[bit] === 1 ? limit : -limit));
   const negated = limits.map((limit) => -limit);
@@ -64,6 +70,6 @@ export function projectedCut(
     }
     return point;
   });
-  const intercept = bound - innerProduct(multipliers, digits);
-  return { kind: "projected", child, origin, bits, intercept, prices: multipliers };
+  const prices = pricesOf(multipliers);
+  return { kind: "projected", child, origin, bits, intercept: bound - innerProduct(prices, digits), prices };
 }

@@ -8,7 +8,8 @@ import {
 } from "@recourse/core";
 import { type Engines, Futures, NO_FUTURE, NoOptimum, type Run } from "@recourse/lp-backend";
 import { createStream } from "@recourse/sampling";
-import { LargestGap, penalisedCopies, type SddpOptions, sampledPaths, sddp } from "@recourse/sddp";
+import { relaxIntegrality } from "@recourse/sddip";
+import { iterationLimit, LargestGap, penalisedCopies, type SddpOptions, sampledPaths, sddp } from "@recourse/sddp";
 import { frozen, lowerValue, nonconvexCostToGo, selected } from "../cuts/cost-to-go.js";
 import { nonconvexCuts } from "../cuts/family.js";
 import type { Outlook } from "../feasible/true-policy.js";
@@ -27,6 +28,7 @@ export interface Round {
 
 /** Iterations without any change that show a stall. Sampled paths may miss the states that still lack cuts. */
 const IDLE_ITERATIONS = { searching: 2, sampling: 30 };
+const WARM_UP_ITERATIONS = 30;
 
 /** Trains on a regularised MILP with `sddp`. The cuts outlive each change of the MILP or the penalty. */
 export class InnerLoop {
@@ -77,32 +79,18 @@ export class InnerLoop {
 
   /** Returns early if the run ends. Throws `NoOptimum` if the regularised problem has none. */
   async train(round: Round): Promise<void> {
-    const { run, engines, regularised, settings } = this;
-    const { cuts: kind, cheapCuts, bits, projection, risk } = settings;
-    const { penalty, precisions } = this;
-    const tolerance = round.tolerance / (2 * regularised.traits.stages);
-    const stream = createStream(run.seed, "rounds").derive(this.rounds++);
-    const result = await sddp(regularised, {
-      ...this.traversal(),
-      seed: Math.floor(stream.next() * 2 ** 31),
-      signal: run.signal,
-      backend: { ...engines.backend, fallback: engines.fallback },
-      risk,
-      cuts: nonconvexCuts({ kind, penalty, cheapCuts, tolerance, bits, precisions }),
-      costToGo: nonconvexCostToGo({ projection }),
-      valueFunctions: this.selectCuts(),
-      stop: this.ruleFor(round),
-      evaluation: "simulation",
-      simulations: 0,
-    });
-    for (const [name, count] of Object.entries(result.statistics)) {
-      engines.statistics[name as keyof SolverStatistics] += count;
+    const { regularised, penalty, precisions } = this;
+    const { cuts: kind, cheapCuts, bits } = this.settings;
+    if (cheapCuts && this.rounds === 0 && regularised.traits.integerRecourse) {
+      // Benders cuts from the LP relaxation cost no MILP, and spare the first passes their worst guesses.
+      await this.extendCuts(relaxIntegrality(regularised), { stop: iterationLimit(WARM_UP_ITERATIONS) });
     }
-    const { status, reason, conflicts, valueFunctions } = result;
-    if (status === "infeasible" || status === "unbounded") throw new NoOptimum(status, reason, conflicts);
-    if (valueFunctions.length > 0) this.valueFunctions = valueFunctions;
-    const proved = regularised.sense === "min" ? result.lower : result.upper;
-    if (proved) this.lower = Math.max(this.lower, senseSign(regularised.sense) * proved.value);
+    const tolerance = round.tolerance / (2 * regularised.traits.stages);
+    await this.extendCuts(regularised, {
+      ...this.traversal(),
+      cuts: nonconvexCuts({ kind, penalty, cheapCuts, tolerance, bits, precisions }),
+      stop: this.ruleFor(round),
+    });
   }
 
   /** The cuts as they are now. Undefined before the first round. */
@@ -120,6 +108,31 @@ export class InnerLoop {
       children.length > 0 ? models[node].valueFunction(this.futures.of(node).weight) : NO_FUTURE,
     );
     return this.outlook(valueFunctions, (node, state) => models[node].valueAt(state));
+  }
+
+  private async extendCuts(problem: Problem, options: SddpOptions): Promise<void> {
+    const { run, engines } = this;
+    const { projection, risk } = this.settings;
+    const stream = createStream(run.seed, "rounds").derive(this.rounds++);
+    const result = await sddp(problem, {
+      ...options,
+      seed: Math.floor(stream.next() * 2 ** 31),
+      signal: run.signal,
+      backend: { ...engines.backend, fallback: engines.fallback },
+      risk,
+      costToGo: nonconvexCostToGo({ projection }),
+      valueFunctions: this.selectCuts(),
+      evaluation: "simulation",
+      simulations: 0,
+    });
+    for (const [name, count] of Object.entries(result.statistics)) {
+      engines.statistics[name as keyof SolverStatistics] += count;
+    }
+    const { status, reason, conflicts, valueFunctions } = result;
+    if (status === "infeasible" || status === "unbounded") throw new NoOptimum(status, reason, conflicts);
+    if (valueFunctions.length > 0) this.valueFunctions = valueFunctions;
+    const proved = problem.sense === "min" ? result.lower : result.upper;
+    if (proved) this.lower = Math.max(this.lower, senseSign(problem.sense) * proved.value);
   }
 
   private outlook(valueFunctions: readonly ValueFunction[], valueAt: Outlook["costAfter"]): Outlook {

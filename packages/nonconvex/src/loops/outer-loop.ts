@@ -82,7 +82,7 @@ export class OuterLoop {
       run.keep(this.findings());
       if (this.isClosed) return `The bounds are within ${percent(Math.max(settings.gap, this.gap))} of each other.`;
       await run.pause();
-      if (!hasTime || !review) return "The time limit was reached.";
+      if (!review || (!hasTime && run.secondsLeft < 4 * this.reviewSeconds)) return "The time limit was reached.";
       if (this.iterations >= settings.iterations) return "The iteration limit was reached.";
       const isFlat = !settings.isExact && relativeDistance(before, inner.lower) <= this.tolerance / 10;
       const reason = await this.tighten(review, inner.stalled || isFlat);
@@ -113,7 +113,7 @@ export class OuterLoop {
     return this.gap <= Math.max(this.settings.gap, 10 * FINEST_TOLERANCE);
   }
 
-  /** One stretch of the inner loop, which leaves time for a review. Returns whether time remains beyond that. */
+  /** One stretch of the inner loop, which leaves time for a review. Returns whether it ended by itself. */
   private train(): Promise<boolean> {
     const { run, settings, tolerance } = this;
     const treeShare = settings.isExact && settings.method !== "nested" ? this.problem.traits.treeNodes / 50 : 0;
@@ -124,7 +124,8 @@ export class OuterLoop {
       run.note(this.findings());
       return this.isClosed;
     };
-    const share = Math.max(0.5, 1 - (2 * this.reviewSeconds) / run.secondsLeft);
+    const awaitsFirstReview = settings.isExact && this.reviewSeconds === 0;
+    const share = awaitsFirstReview ? 0.5 : Math.max(0.5, 1 - (2 * this.reviewSeconds) / run.secondsLeft);
     return inTime(run.clock, share, async () => {
       await this.inner.train({ iterations, tolerance, afterIteration });
       run.keep(this.findings());
