@@ -29,7 +29,6 @@ describe.concurrent("bad input gets one message and exit code 2", () => {
 
   test.each([
     ["nan", "stage.cost(x.times(NaN))", /nan\.mjs:\d: .*stage 0.*NaN/],
-    ["concave", "stage.cost(x.squared().times(-1))", /concave\.mjs:\d: .*stage 0.*convex/],
     ["foreign", 'first ??= x; stage.require("link", first.le(x))', /foreign\.mjs:3: .*stage 1.*link.*stage 0/],
     ["duplicate", 'stage.variable("x")', /duplicate\.mjs:3: .*stage 0.*"x"/],
     ["typo", "stage.costs(x)", /typo\.mjs:3: TypeError: stage\.costs is not a function/],

@@ -44,6 +44,7 @@ describe.concurrent("each method reaches the optimum", () => {
     ["trucks.mjs --risk worst-case --method dri-l-shaped --variant lift-and-project", "dri-l-shaped", 10],
     ["newsvendor --risk worst-case --method drsd", "drsd", -20],
     ["stock.mjs --method rddp", "rddp", 19],
+    ["ring.mjs --gap 1e-6", "nonconvex", 0.5],
   ])("%s", async (line, method, optimum) => {
     expect(await json(`solve ${line}`)).toMatchObject({ method, objective: expect.closeTo(optimum, 4) });
   });
@@ -54,6 +55,14 @@ describe.concurrent("cuts, sets and what is saved under them", () => {
     const { status, lower, warnings } = await json("solve trucks.mjs --method sddip --cuts benders");
     expect([status, lower.value]).toEqual(["limit", expect.closeTo(9.4, 6)]);
     expect(warnings.join()).toMatch(/need not close the gap.*would/);
+  });
+
+  test("inspect names the one method for nonlinear terms", async () => {
+    const { methods, auto } = await json("inspect ring.mjs");
+    expect([...methods.filter(({ applies }) => applies).map(({ name }) => name), auto.method]).toEqual([
+      "nonconvex",
+      "nonconvex",
+    ]);
   });
 
   test("a policy on binarised states is simulated in the model's own", async () => {
@@ -82,6 +91,7 @@ describe.concurrent("cuts, sets and what is saved under them", () => {
 
   test.each([
     ["solve newsvendor --method ph --variant lazy", /--variant of ph must be one of classic/],
+    ["solve ring.mjs --method sddip", /nonlinear term.*Methods that fit: nonconvex/],
     ["solve newsvendor --method drsd", /needs an ambiguity set/],
     ["solve trucks.mjs --method sd", /integer variables.*Methods that fit: .*sddip/],
   ])("%s is refused", (line, message) => refuses(line, message));

@@ -14,6 +14,7 @@ import { extensiveMethod } from "./extensive.js";
 import { branchAndCutMethod, sddipMethod } from "./integer.js";
 import { lShapedMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
+import { nonconvexMethod } from "./nonconvex.js";
 import { METHODS, strayFlags } from "./registry.js";
 import { replicatedMethod } from "./replicated.js";
 import { rddpMethod } from "./robust.js";
@@ -91,6 +92,9 @@ export function canEnumerate(problem: Problem): boolean {
 /** The method that the kind of problem or a flag leaves no choice about. */
 function settledMethod(problem: Problem, flags: SolveFlags): Reasoned | undefined {
   if (problem.traits.uncertaintySets) return { method: rddpMethod, why: "symbols are bound to uncertainty sets" };
+  if (problem.traits.nonlinear) return { method: nonconvexMethod, why: "there are nonlinear terms" };
+  if (problem.traits.integer && flags.penalty !== undefined)
+    return { method: nonconvexMethod, why: "--penalty applies to it" };
   const flag = OWN_FLAGS.find((name) => flags[name] !== undefined);
   const method = flag && METHODS.find((candidate) => candidate.flags.includes(flag));
   return method && { method, why: `${spelling(flag)} applies to it` };

@@ -5,6 +5,7 @@ import { extensiveMethod } from "./extensive.js";
 import { branchAndCutMethod, sddipMethod } from "./integer.js";
 import { lShapedMethod, nestedBendersMethod } from "./l-shaped.js";
 import type { Method } from "./method.js";
+import { nonconvexMethod } from "./nonconvex.js";
 import { replicatedMethod } from "./replicated.js";
 import { ddpMethod, driLShapedMethod, drsdMethod, rddpMethod } from "./robust.js";
 import { phMethod, saaMethod, sdlpMethod, sdMethod } from "./sampling.js";
@@ -28,9 +29,8 @@ export const METHODS: readonly Method[] = [
   drsdMethod,
   driLShapedMethod,
   rddpMethod,
+  nonconvexMethod,
 ];
-
-const RESERVED_METHODS = ["nonconvex"];
 
 /** The method that the flags name, or nothing for "auto". Refuses flags that it would ignore. */
 export function namedMethod(flags: SolveFlags): Method | undefined {
@@ -66,9 +66,5 @@ export function strayFlags(method: Method, flags: SolveFlags): (keyof SolveFlags
 
 function unknownMethod(name: string): OptionError {
   const names = ["auto", ...METHODS.map((method) => method.name)];
-  return new OptionError(
-    RESERVED_METHODS.includes(name)
-      ? `The method ${name} is not available in this release. Use one of ${names.join(", ")}.`
-      : `There is no method "${name}". ${suggestName(name, names)}`,
-  );
+  return new OptionError(`There is no method "${name}". ${suggestName(name, names)}`);
 }

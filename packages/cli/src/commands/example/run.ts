@@ -1,5 +1,12 @@
 import { OptionError, type Problem, suggestName } from "@recourse/core";
-import { airline, hydrothermal, portfolio } from "@recourse/examples";
+import {
+  airline,
+  hydrothermal,
+  nonconvexUnitCommitment,
+  portfolio,
+  robustInventory,
+  serverLocation,
+} from "@recourse/examples";
 import { EXIT, type Job } from "../../runtime/protocol.js";
 import type { Session } from "../../runtime/session.js";
 import { json, spelling, table } from "../../text.js";
@@ -10,6 +17,13 @@ const EXAMPLES: readonly { name: string; description: string; build: () => Probl
   { name: "hydrothermal", description: "Reservoirs and thermal plants under random inflows", build: hydrothermal },
   { name: "portfolio", description: "A portfolio with transaction costs under random returns", build: portfolio },
   { name: "airline", description: "Bookings on a flight network under random demand", build: airline },
+  { name: "server-location", description: "Which servers to open before the clients are known", build: serverLocation },
+  { name: "robust-inventory", description: "Orders that meet any demand within a box", build: robustInventory },
+  {
+    name: "unit-commitment",
+    description: "Which generators to run, under concave emission costs",
+    build: () => nonconvexUnitCommitment({ stages: 3, units: 3, outcomes: 2 }),
+  },
 ];
 
 /** Runs `example`. */

@@ -42,7 +42,7 @@ export function scalingOf({ nodes }: Problem): Scaling {
       stream,
       outcome,
     );
-    const program = realise(node.model, outcome);
+    const program = realise({ ...node.model, nonlinear: undefined }, outcome);
     for (const part of Object.keys(PARTS) as (keyof typeof PARTS)[]) {
       ranges[part] = PARTS[part](program).reduce(widened, ranges[part]);
     }

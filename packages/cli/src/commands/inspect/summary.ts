@@ -61,6 +61,7 @@ function traitWords(traits: Traits): string[] {
     traits.integer ? "integer variables" : "continuous variables",
     traits.integerStates && "integer states",
     traits.integerRecourse && "integer recourse",
+    traits.nonlinear && "nonlinear terms",
     traits.quadratic && "quadratic costs",
   ].filter((word) => word !== false);
 }

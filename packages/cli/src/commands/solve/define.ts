@@ -50,7 +50,7 @@ export interface SolveFlags extends ReadFlags, JsonFlag {
 
 const METHOD_NAMES =
   "auto, extensive, l-shaped, nested-benders, replicated, sddp, sd, sdlp, saa, ph, sddip, branch-and-cut, dr-sddp, " +
-  "ddp, drsd, dri-l-shaped or rddp";
+  "ddp, drsd, dri-l-shaped, rddp or nonconvex";
 
 const RESERVED_FLAGS = ["--report", "--redis"];
 
