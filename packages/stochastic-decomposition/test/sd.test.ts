@@ -29,7 +29,7 @@ describe("sd", () => {
   });
 
   it("solves the diamond, whose optimum is 0.5965 near x = 0.489", async () => {
-    const { objective, firstStage } = await sd(diamond(), { iterations: 300 });
+    const { objective, firstStage } = await sd(diamond(), { iterations: 230 });
     // The cost has a deviation near 0.45, so this is three standard errors.
     expect(Math.abs(objective - 0.5965)).toBeLessThan(0.03);
     expect(Math.abs(firstStage.x - 0.489)).toBeLessThan(0.15);

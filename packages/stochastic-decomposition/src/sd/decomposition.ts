@@ -18,9 +18,14 @@ const DRAWS_PER_ADAPTATION = 10;
 /** As in `relativeDistance`, smaller objectives count as this. */
 const LEAST_SIZE = 1e-3;
 
-/** One draw at first, as in the paper, and one more for every 50 so far, up to 20. A lone draw then changes little. */
-function defaultBatch(samples: number): number {
-  return Math.min(20, 1 + Math.floor(samples / 50));
+/** One draw at first, as in the paper, and one more for every 50 so far, since a lone draw then changes little. */
+function defaultBatch(samples: number, solves: number | undefined): number {
+  // Large batches pay only where most of their draws go unsolved.
+  return Math.min(solves === undefined ? 32 : 10, 1 + Math.floor(samples / 50));
+}
+
+function defaultSolves(batch: number): number {
+  return Math.max(3, Math.ceil(batch / 4));
 }
 
 /** The iterations of regularised stochastic decomposition (Algorithms 1 and 2). */
@@ -32,7 +37,7 @@ export class Decomposition {
   readonly discount: number;
   iterations = 0;
   private readonly batch: number | undefined;
-  private readonly solves: number;
+  private readonly solves: number | undefined;
   private stream: ResumableStream;
   private stability = new DualStability();
   /** The last master problem, if the bootstrap is due and a QP solved it. */
@@ -52,7 +57,7 @@ export class Decomposition {
     this.model = new AgedCuts(this.discount);
     this.master = new ProximalMaster(first, start, engines, { sigma: settings.sigma, descent: settings.descent });
     this.batch = settings.batch;
-    this.solves = settings.solves ?? Infinity;
+    this.solves = settings.solves;
     this.stream = stream;
   }
 
@@ -64,7 +69,7 @@ export class Decomposition {
   iterate(): void {
     const { recourse, model, master, stability } = this;
     const before = recourse.samples;
-    const drawn = Array.from({ length: this.batch ?? defaultBatch(before) }, () => this.draw());
+    const drawn = Array.from({ length: this.batch ?? defaultBatch(before, this.solves) }, () => this.draw());
     const { candidate, incumbent } = master;
     const states =
       distance(candidate.state, incumbent.state) === 0 ? [candidate.state] : [candidate.state, incumbent.state];
@@ -142,7 +147,7 @@ export class Decomposition {
    * costliest draws at the candidate: they weigh most in the cuts, and cheap ones seldom bring a new dual.
    */
   private solve(drawn: readonly number[], states: readonly Float64Array[]): void {
-    const { recourse, solves } = this;
+    const { recourse, solves = defaultSolves(drawn.length) } = this;
     const [first, ...others] = new Set(drawn);
     const isScreened = others.length >= solves;
     recourse.solve(isScreened ? [first] : drawn, states);

@@ -17,11 +17,12 @@ export interface SdSettings extends RunOptions {
   readonly gap?: number;
   /** Stop at this total. Without `tolerance` or `gap`, nothing else ends the run. */
   readonly iterations?: number;
-  /** Draws in each iteration. The paper has 1. By default it grows from 1 to 20 with the sample. */
+  /** Draws in each iteration. The paper has 1. By default it grows with the sample to 32, or to 10 under `solves`. */
   readonly batch?: number;
   /**
    * The most draws that an iteration solves: the first, and those that the stored duals price highest. The argmax step
-   * prices the others. Defaults to 5 in `sd`. In `replicateSd`, whose bound needs the duals, all are solved.
+   * prices the others. By default a quarter of the batch and at least 3, but all in `replicateSd`, whose bound needs
+   * the duals.
    */
   readonly solves?: number;
   /** The first proximal weight. By default it is scaled to the problem. */

@@ -26,7 +26,7 @@ export async function replicate(
   streamName: string,
 ): Promise<{ result: Result; harvest?: Harvest }> {
   const run = await Run.start("replicateSd", problem, settings, SETTING_NAMES);
-  const session = new SdSession(run, problem, settings);
+  const session = new SdSession(run, problem, { ...settings, solves: settings.solves ?? Number.MAX_SAFE_INTEGER });
   let harvest: Harvest | undefined;
   const result = await run.finish(async () => {
     const ending = await session.solve(streamName);

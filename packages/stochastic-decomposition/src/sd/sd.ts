@@ -14,8 +14,6 @@ export interface SdResult extends Result {
   save(): SdCheckpoint;
 }
 
-const DEFAULT_SOLVES = 5;
-
 /**
  * One run of regularised stochastic decomposition (Gangammanavar, Liu and Sen, "Stochastic decomposition for two-stage
  * stochastic linear programs with random cost coefficients"). It draws outcomes until its statistical rules hold.
@@ -26,7 +24,7 @@ export async function sd(problem: Problem, options: SdOptions = {}): Promise<SdR
   const resume = options?.resume;
   const settings = resume === undefined ? options : { ...options, ...checkCheckpoint(problem, resume, options) };
   const run = await Run.start("sd", problem, settings, [...SETTING_NAMES, "resume"]);
-  const session = new SdSession(run, problem, { ...settings, solves: settings.solves ?? DEFAULT_SOLVES });
+  const session = new SdSession(run, problem, settings);
   const result = await run.finish(() => session.solve("sd", resume?.state));
   const { decomposition } = session;
   return {
