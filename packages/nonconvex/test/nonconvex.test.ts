@@ -50,8 +50,9 @@ describe("the step function", () => {
   });
 
   it.each(["nested", "deterministic", "stochastic"])("has a penalty of 1.5 raised by the %s method", async (method) => {
-    const result = await nonconvex(step(), { method, cuts: "reverse-norm", penalty: 1.5 });
-    expectSolved(result, 1);
+    const result = await nonconvex(step(), { method, cuts: "reverse-norm", penalty: 1.5, gap: 0.05 });
+    expectSolved(result, 1, 0.05);
+    expect(result.objective).toBeCloseTo(1, 9);
     expect(result.warnings.join()).toMatch(/penalty 1.5 was too small, and was raised to 4.743/);
   });
 
