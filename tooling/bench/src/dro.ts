@@ -19,7 +19,7 @@ interface Race {
 }
 
 /** DRSD beside the DR L-shaped method, with one cut and with all, on the sample that DRSD drew. */
-export const benchDro: Benchmark = async ({ instances, runs }) => {
+export const drsdBenchmark: Benchmark = async ({ instances, runs }) => {
   const targets: Target[] = [];
   printHeader(
     "Problem",

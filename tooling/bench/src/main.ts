@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import type { Benchmark } from "./benchmark.js";
 import { cutFamiliesBenchmark } from "./cut-families.js";
-import { benchDro } from "./dro.js";
+import { drsdBenchmark } from "./dro.js";
 import { integerTwoStageBenchmark } from "./integer-two-stage.js";
+import { nonconvexBenchmark } from "./nonconvex.js";
 import { Runner } from "./processes.js";
 import { ddpBenchmark, robustBenchmark } from "./robust.js";
 import { saaBenchmark } from "./saa.js";
@@ -22,7 +23,8 @@ const BENCHMARKS = new Map<string, Benchmark>([
   ["cut-families", cutFamiliesBenchmark],
   ["rddp", robustBenchmark],
   ["ddp", ddpBenchmark],
-  ["drsd", benchDro],
+  ["drsd", drsdBenchmark],
+  ["nonconvex", nonconvexBenchmark],
 ]);
 
 const USAGE = `Usage: bench [--runs N] [--cap SECONDS] [${[...BENCHMARKS.keys()].join(" | ")}]...

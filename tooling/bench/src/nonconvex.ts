@@ -28,7 +28,7 @@ const ROWS: readonly Row[] = [
 ];
 
 /** Gap and time on unit commitment. Each row is one run, since a second would not fit the time. */
-export const benchNonconvex: Benchmark = async ({ capSeconds }) => {
+export const nonconvexBenchmark: Benchmark = async ({ capSeconds }) => {
   const model = ["Stages", "Generators", "Outcomes", "Costs"];
   printHeader(...model, "Cuts", "Lower", "Upper", "Gap", "Iterations", "Seconds", "CPU seconds");
   let [bounded, punctual] = [true, true];
