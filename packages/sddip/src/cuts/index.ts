@@ -15,3 +15,4 @@ export {
   type SeparationVariant,
   separationCuts,
 } from "./separation.js";
+export { stepwise } from "./steps.js";
