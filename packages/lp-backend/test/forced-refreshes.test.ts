@@ -1,0 +1,32 @@
+import { multistage, realise } from "@recourse/core";
+import { expect, it, vi } from "vitest";
+import { CheckedLp, loadBackend, loadEngines } from "../src/index.js";
+import { refactorise } from "../src/kernel/refactorise.js";
+
+// An inverse that never counts as fresh keeps the dual simplex from trusting a proof of infeasibility.
+vi.mock("../src/kernel/refactorise.js", async (original) => {
+  const real = await original();
+  return {
+    refactorise: vi.fn((tableau) => {
+      real.refactorise(tableau);
+      tableau.age = 1;
+    }),
+  };
+});
+
+it("a solve that keeps refactorising gives up early, and the fallback answers", async () => {
+  const { nodes } = multistage({ stages: 1 }, (stage) => {
+    const [x, y] = ["x", "y"].map((name) => stage.variable(name, { min: 0 }));
+    stage.require("much", x.plus(y).ge(3));
+    stage.require("little", x.plus(y.times(2)).le(1));
+    stage.cost(x.plus(y));
+  });
+  const engines = await loadEngines(await loadBackend({ engine: "auto" }));
+  const lp = new CheckedLp(realise(nodes[0].model, []), engines);
+  expect(lp.solve()).toBe("infeasible");
+  lp.dispose();
+  expect(engines.statistics.fallbacks).toBe(1);
+  // Each of three attempts would otherwise run to the limit of over 1,000 pivots.
+  expect(refactorise.mock.calls.length).toBeGreaterThanOrEqual(3 * 60);
+  expect(refactorise.mock.calls.length).toBeLessThan(200);
+});
