@@ -102,6 +102,18 @@ it("the upper model is its lowest cone, also as a MILP", () => {
   }
 });
 
+it.each(["augmented", "projected"])("%s cuts pause between their MILPs", async (kind) => {
+  const family = nonconvexCuts({ kind, penalty: 5, cheapCuts: false });
+  const pauses = [];
+  const generate = (request) => {
+    pauses.push([...family.generate.inSteps(request)].length);
+    return family.generate(request);
+  };
+  const plugins = { cuts: { ...family, generate }, costToGo: nonconvexCostToGo() };
+  await sddp(step(), { ...plugins, stop: iterationLimit(2), simulations: 0 });
+  expect(Math.max(...pauses)).toBeGreaterThan(2);
+});
+
 it("the family and its model plug into sddp, and go on from a saved policy", async () => {
   const plugins = { cuts: nonconvexCuts({ penalty: 5 }), costToGo: nonconvexCostToGo() };
   const resume = (await sddp(step(), { ...plugins, stop: iterationLimit(2) })).policy.save();

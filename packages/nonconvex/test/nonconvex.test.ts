@@ -115,7 +115,7 @@ describe("an inventory with concave costs", () => {
       [{ iterations: 0 }, "limit"],
       [{ iterations: 1 }, "limit"],
       [{ seconds: 0 }, "limit"],
-      [{ seconds: 0.2 }, "limit"],
+      [{ seconds: 0.1 }, "limit"],
       [{ signal: controller.signal, onProgress }, "interrupted"],
     ];
     for (const [options, status] of endings) {
@@ -196,6 +196,56 @@ describe("nonlinear constraints", () => {
   });
 });
 
+describe("an awkward term", () => {
+  const costing = (cost, min, max) => single((stage, x) => stage.cost(cost(x)), { min, max });
+
+  it("is refined beside a pole", async () => {
+    const problem = costing((x) => x.times(1e6).minus(log(x)), 1e-10, 1);
+    expectSolved(await nonconvex(problem, { gap: 0.01 }), 1 + Math.log(1e6), 0.01);
+  });
+
+  it("reaches zero at a multiple of π, under a root too", async () => {
+    const problem = costing((x) => abs(sin(x)).pow(0.1), 1, 4);
+    expect((await nonconvex(problem, { iterations: 1 })).lower.value).toBeCloseTo(0, 9);
+  });
+
+  it("keeps tiny values that a huge coefficient makes count", async () => {
+    const problem = single(
+      (stage, x) => {
+        const gain = stage.variable("gain");
+        stage.require("yield", gain.eq(x.pow(3).times(9e12)));
+        stage.cost(x.times(7e3).minus(gain));
+      },
+      { min: -1e-4, max: 1e-4 },
+    );
+    const { lower } = await nonconvex(problem, { iterations: 2 });
+    expect(lower.kind).toBe("deterministic");
+    expect(lower.value).toBeLessThanOrEqual(0.7 - 9 + 1e-6);
+  });
+
+  it("is named if its values span more than a MILP can resolve", async () => {
+    const { status, reason, lower } = await nonconvex(costing((x) => x.pow(-1).plus(x), 1e-11, 1e3));
+    expect(status).toBe("limit");
+    expect(lower.value).toBeLessThanOrEqual(2);
+    expect(reason).toMatch(/loosest term is x\^-1 in stage 0, cost.*Narrow/);
+  });
+
+  it.each([1, -1])("proves nothing once a policy refutes its stated bound (sign %d)", async (sign) => {
+    const dip = userFunction("dip", (x) => (Math.abs(x - 0.3) < 1e-4 ? -9 * sign : 0), { lipschitz: 0 });
+    const problem = single((stage, x) => stage.cost(dip(x)), undefined, { sense: sign > 0 ? "min" : "max" });
+    const result = await nonconvex(problem, { stageSolver: () => ({ x: 0.3 }) });
+    const estimate = { kind: "estimate" };
+    expect(result).toMatchObject({
+      status: "limit",
+      gap: null,
+      lower: estimate,
+      upper: estimate,
+      objective: -9 * sign,
+    });
+    expect(result.reason).toMatch(/bounds crossed/);
+  });
+});
+
 describe("a model without an optimum", () => {
   const twoStages = (write) =>
     multistage({ stages: 2 }, (stage, t) => {
@@ -232,6 +282,7 @@ describe("bad input is refused by name", () => {
     [/stage 0, cost: the nonlinear term exp\(x\) depends on "x", which is unbounded/, costing(exp, { min: 0 })],
     [/term sin\(x \+ y\) depends on "x"/, costing((x, y) => sin(x.plus(y)), {})],
     [/argument of log\(x\) must be positive, but ranges from 0 to 2/, costing(log)],
+    [/argument of log\(abs\(sin\(x\)\)\) must be positive/, costing((x) => log(abs(sin(x))), { min: 1, max: 4 })],
     [/argument of \(x - y\)\^0.5 must not be negative/, costing((x, y) => sqrt(x.minus(y)))],
     [/argument of \(x - 1\)\^-1 must not be 0/, costing((x) => x.minus(1).pow(-1))],
     [/exp\(100\*x\) is .* below 1e\+12/, costing((x) => exp(x.times(100)))],

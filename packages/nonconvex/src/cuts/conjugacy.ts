@@ -1,4 +1,4 @@
-import type { CutRequest } from "@recourse/core";
+import type { CutRequest, Work } from "@recourse/core";
 import type { DualPoint } from "@recourse/sddip";
 import { clamp } from "../relaxation/mesh.js";
 import type { ConjugacyCut } from "./kinds.js";
@@ -16,13 +16,13 @@ const FIRST_RHO = 1 / 256;
  * The backward problem of one child (Zhang and Sun, eq. 14): its least cost plus `λ·(x - z) + ρ·|x - z|₁` over the
  * copy `z`. Multipliers are kept in units of cost, as `λ` times each state's range and then `ρ` times the ranges' sum.
  */
-export function conjugacyCut(
+export function* conjugacyCut(
   request: CutRequest,
   child: number,
   aim: Aim,
   setting: ConjugacySetting,
   penalty: number,
-): ConjugacyCut {
+): Work<ConjugacyCut> {
   const { lower, upper } = request.domain;
   const centre = request.state.map((value, state) => clamp(value, [lower[state], upper[state]]));
   const ranges = upper.map((most, state) => most - lower[state] || 1);
@@ -30,7 +30,7 @@ export function conjugacyCut(
   const priced = new PricedChild(request, request.children[child], pricingAt(request, centre, scales), aim);
   const tangent = scales.map((scale, state) => scale * clamp(aim.slope[state] ?? 0, [-penalty, penalty]));
   const limits = scales.map((scale) => scale * penalty);
-  const { multipliers, bound } = search(priced, () => solveDual(priced, tangent, limits, setting, aim));
+  const { multipliers, bound } = yield* search(priced, () => solveDual(priced, tangent, limits, setting, aim));
   const rates = multipliers.map((multiplier, entry) => multiplier / scales[entry]);
   return { kind: "conjugacy", child, centre, value: bound, slope: rates.slice(0, -1), rho: rates[centre.length] };
 }
@@ -61,25 +61,25 @@ function pricingAt({ domain }: CutRequest, centre: Float64Array, scales: Float64
   };
 }
 
-function solveDual(
+function* solveDual(
   priced: PricedChild,
   tangent: Float64Array,
   limits: Float64Array,
   setting: ConjugacySetting,
   aim: Aim,
-): DualPoint {
+): Work<DualPoint> {
   const rho = limits.length - 1;
   const lower = limits.map((limit) => -limit).with(rho, 0);
-  if (setting === "strengthened") return priced.at(tangent);
-  if (setting === "linear") return priced.highest(priced.at(tangent), lower, limits.with(rho, 0));
-  if (setting === "reverse-norm" || aim.value === Infinity) return priced.at(limits.slice().fill(0, 0, rho));
+  if (setting === "strengthened") return yield* priced.at(tangent);
+  if (setting === "linear") return yield* priced.highest(yield* priced.at(tangent), lower, limits.with(rho, 0));
+  if (setting === "reverse-norm" || aim.value === Infinity) return yield* priced.at(limits.slice().fill(0, 0, rho));
   // A cut without kinks needs no binaries, and the planes of this search serve the next.
-  let point: DualPoint = priced.nearest(tangent, lower, limits.with(rho, 0));
-  if (!priced.reaches(point)) point = priced.nearest(tangent, lower, limits);
+  let point: DualPoint = yield* priced.nearest(tangent, lower, limits.with(rho, 0));
+  if (!priced.reaches(point)) point = yield* priced.nearest(tangent, lower, limits);
   // With twice the penalty, any slope within the limits gives at least the regularised value.
   while (!priced.reaches(point) && point.multipliers[rho] < 2 * limits[rho]) {
     const doubled = clamp(2 * point.multipliers[rho], [FIRST_RHO * limits[rho], 2 * limits[rho]]);
-    point = priced.at(point.multipliers.with(rho, doubled));
+    point = yield* priced.at(point.multipliers.with(rho, doubled));
   }
   return point;
 }

@@ -7,8 +7,10 @@ import {
   checkOptionNames,
   type LinearCut,
   UnsupportedError,
+  type Work,
 } from "@recourse/core";
 import { bendersCuts } from "@recourse/lp-backend";
+import { stepwise } from "@recourse/sddip";
 import { type ConjugacySetting, conjugacyCut } from "./conjugacy.js";
 import { type ConjugacyCut, cutValue, type NonconvexCut } from "./kinds.js";
 import type { Aim } from "./priced-child.js";
@@ -73,11 +75,11 @@ export function nonconvexCuts(options: NonconvexCutOptions): CutFamily {
     name: settings.kind,
     tight: settings.kind === "linear" ? "binary" : "always",
     needs: { states: "bounded" },
-    generate: (request) => generate(request, settings),
+    generate: stepwise((request) => generate(request, settings)),
   };
 }
 
-function generate(request: CutRequest, settings: Settings): Cut[] {
+function* generate(request: CutRequest, settings: Settings): Work<Cut[]> {
   const { kind, penalty, cheapCuts } = settings;
   const { state, children } = request;
   requireBounded(request);
@@ -85,22 +87,33 @@ function generate(request: CutRequest, settings: Settings): Cut[] {
   const isPriced = tangents.length === children.length && tangents.every(({ pi0 }) => pi0 > 0);
   if (!isPriced || request.trialCostToGo("all") === -Infinity) return tangents;
   const cheap = cheapCuts ? tangents : [];
-  const shortfall = shortfallAt(request, settings.tolerance);
+  const shortfall = yield* shortfallAt(request, settings.tolerance);
   if (shortfall === undefined) return cheap;
   const { aims, closedBy } = shortfall;
   if (cheapCuts && closedBy(children.map(({ oracle }) => oracle.relaxed(state).value)) >= ENOUGH) return cheap;
-  const conjugate = (setting: ConjugacySetting): ConjugacyCut[] =>
-    aims.map((aim, child) => conjugacyCut(request, child, aim, setting, penalty));
-  const lifted = cheapCuts ? conjugate("strengthened") : [];
+  const conjugate = (setting: ConjugacySetting): Work<ConjugacyCut[]> =>
+    forEachChild(aims, (aim, child) => conjugacyCut(request, child, aim, setting, penalty));
+  const lifted = cheapCuts ? yield* conjugate("strengthened") : [];
   const straight = [...cheap, ...lifted.map(asPlane)];
   if (cheapCuts && closedBy(lifted.map((cut) => cutValue(cut, state))) >= ENOUGH) return provedOnly(straight);
-  return provedOnly([...straight, ...(kind === "projected" ? project(request, shortfall, settings) : conjugate(kind))]);
+  const kinked = kind === "projected" ? yield* project(request, shortfall, settings) : yield* conjugate(kind);
+  return provedOnly([...straight, ...kinked]);
+}
+
+function* forEachChild<Found>(aims: readonly Aim[], find: (aim: Aim, child: number) => Work<Found>): Work<Found[]> {
+  const found: Found[] = [];
+  for (const [child, aim] of aims.entries()) found.push(yield* find(aim, child));
+  return found;
 }
 
 /** Undefined if the model is close enough to the children's values. */
-function shortfallAt(request: CutRequest, tolerance: number): Shortfall | undefined {
+function* shortfallAt(request: CutRequest, tolerance: number): Work<Shortfall | undefined> {
   const { state, children } = request;
-  const values = Float64Array.from(children, ({ oracle }) => oracle.exact(state, { gap: tolerance / 2 }).bound);
+  const values = new Float64Array(children.length);
+  for (const [child, { oracle }] of children.entries()) {
+    values[child] = oracle.exact(state, { gap: tolerance / 2 }).bound;
+    yield;
+  }
   const [trial, target] = [request.trialCostToGo("all"), request.aggregate(values)];
   const allowed = Math.max(tolerance, 1e-9) * Math.max(Math.abs(trial), 1e-3);
   if (!(target - trial > allowed)) return undefined;
@@ -116,7 +129,7 @@ function shortfallAt(request: CutRequest, tolerance: number): Shortfall | undefi
 }
 
 /** Dynamic binary approximation: a node gains a bit whenever its cut would leave the forward pass where it is. */
-function project(request: CutRequest, { aims, closedBy }: Shortfall, settings: Settings): NonconvexCut[] {
+function* project(request: CutRequest, { aims, closedBy }: Shortfall, settings: Settings): Work<NonconvexCut[]> {
   const { state, domain, children, node } = request;
   const { memory } = children[0];
   const precisions = settings.precisions ?? ((memory.get(settings) ?? new Map()) as Map<string, number>);
@@ -124,7 +137,7 @@ function project(request: CutRequest, { aims, closedBy }: Shortfall, settings: S
   for (let bits = precisions.get(node.name) ?? settings.bits; ; bits++) {
     precisions.set(node.name, bits);
     const anchor = anchorOf(state, domain, bits);
-    const cuts = aims.map((aim, child) => {
+    const cuts = yield* forEachChild(aims, (aim, child) => {
       const value = children[child].oracle.exact(anchor.state).bound;
       return projectedCut(request, child, { ...aim, value }, anchor, settings.penalty);
     });

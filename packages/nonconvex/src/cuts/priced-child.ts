@@ -1,4 +1,4 @@
-import type { Child, CutRequest } from "@recourse/core";
+import type { Child, CutRequest, Work } from "@recourse/core";
 import { type AffineFunction, CheckedLp, innerProduct } from "@recourse/lp-backend";
 import { type DualEvaluation, type DualPoint, type DualResult, DualSolver } from "@recourse/sddip";
 
@@ -59,7 +59,8 @@ export class PricedChild {
   }
 
   /** One MILP. Its proven bound makes a valid cut, whatever the multipliers. */
-  at(multipliers: Float64Array): DualPoint {
+  *at(multipliers: Float64Array): Work<DualPoint> {
+    yield;
     return { multipliers, bound: this.evaluate(multipliers).bound };
   }
 
@@ -69,13 +70,14 @@ export class PricedChild {
   }
 
   /** The multipliers nearest to `centre` that reach the aim, or the best that were tried. */
-  nearest(centre: Float64Array, lower: Float64Array, upper: Float64Array): DualResult {
-    return this.solver(centre, lower, upper).nearest(centre, this.aim.value - this.aim.slack / 2);
+  *nearest(centre: Float64Array, lower: Float64Array, upper: Float64Array): Work<DualResult> {
+    yield;
+    return yield* this.solver(centre, lower, upper).nearestInSteps(centre, this.aim.value - this.aim.slack / 2);
   }
 
   /** The level method, for an aim that may be out of reach. */
-  highest(known: DualPoint, lower: Float64Array, upper: Float64Array): DualResult {
-    return this.solver(known.multipliers, lower, upper).maximise({ known, ceiling: this.aim.value });
+  highest(known: DualPoint, lower: Float64Array, upper: Float64Array): Work<DualResult> {
+    return this.solver(known.multipliers, lower, upper).maximiseInSteps({ known, ceiling: this.aim.value });
   }
 
   dispose(): void {
@@ -114,9 +116,9 @@ export class PricedChild {
 }
 
 /** Runs a search on a priced child, and frees it. */
-export function search<Found>(child: PricedChild, find: (child: PricedChild) => Found): Found {
+export function* search<Found>(child: PricedChild, find: () => Work<Found>): Work<Found> {
   try {
-    return find(child);
+    return yield* find();
   } finally {
     child.dispose();
   }

@@ -1,4 +1,4 @@
-import type { CutRequest, StateDomain } from "@recourse/core";
+import type { CutRequest, StateDomain, Work } from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
 import type { DualPoint } from "@recourse/sddip";
 import { clamp } from "../relaxation/mesh.js";
@@ -36,13 +36,13 @@ export function anchorOf(trial: Float64Array, { lower, upper, integer }: StateDo
  * The bounded Lagrangian cut of one child at an anchor (Füllner and Rebennack, §3.3.4). The digits of the copy are
  * continuous, so the cut holds off the grid too. No bit's price exceeds the penalty times its weight.
  */
-export function projectedCut(
+export function* projectedCut(
   request: CutRequest,
   child: number,
   aim: Aim,
   { bits, digits }: Anchor,
   penalty: number,
-): ProjectedCut {
+): Work<ProjectedCut> {
   const { lower: origin, upper } = request.domain;
   // In these units, the distance between two sets of prices is the mean square difference of the cuts' slopes.
   const scales = Float64Array.from(bits, ({ state, weight }) => Math.sqrt(weight / (upper[state] - origin[state])));
@@ -61,12 +61,13 @@ export function projectedCut(
   // These prices are always optimal, but project to the narrowest cut: the reverse norm.
   const steepest = limits.map((limit, bit) => (digits[bit] === 1 ? limit : -limit));
   const negated = limits.map((limit) => -limit);
-  const { multipliers, bound } = search(new PricedChild(request, request.children[child], pricing, aim), (priced) => {
-    if (aim.value === Infinity) return priced.at(steepest);
-    let point: DualPoint = priced.nearest(tangent, negated, limits);
+  const priced = new PricedChild(request, request.children[child], pricing, aim);
+  const { multipliers, bound } = yield* search(priced, function* (): Work<DualPoint> {
+    if (aim.value === Infinity) return yield* priced.at(steepest);
+    let point: DualPoint = yield* priced.nearest(tangent, negated, limits);
     const found = point.multipliers;
     for (let share = 1 / 256; share <= 1 && !priced.reaches(point); share *= 4) {
-      point = priced.at(found.map((price, bit) => price + share * (steepest[bit] - price)));
+      point = yield* priced.at(found.map((price, bit) => price + share * (steepest[bit] - price)));
     }
     return point;
   });

@@ -1,14 +1,23 @@
-import { figure, type Policy, type Problem, percent, provenBound, relativeDistance } from "@recourse/core";
+import {
+  figure,
+  overstates,
+  type Policy,
+  type Problem,
+  percent,
+  provenBound,
+  relativeDistance,
+  senseSign,
+} from "@recourse/core";
 import { cutPolicy, type Engines, type Run } from "@recourse/lp-backend";
 import { createStream } from "@recourse/sampling";
-import { inTime, withDeadline } from "@recourse/sddp";
+import { crossingOf, inTime, withDeadline } from "@recourse/sddp";
 import { type Outlook, truePolicy } from "../feasible/true-policy.js";
 import type { Settings } from "../options.js";
-import { Relaxation } from "../relaxation/relaxation.js";
+import { Relaxation, type RelaxedPoint } from "../relaxation/relaxation.js";
 import { refuteFeasibility } from "./infeasibility.js";
 import { InnerLoop } from "./inner-loop.js";
 import { type Step, withPasses } from "./passes.js";
-import { type CopyResidual, inexactPoints, largestResidual, movesIn } from "./review.js";
+import { type CopyResidual, inexactPoints, largestResidual, loosestTerm, movesIn } from "./review.js";
 
 /** A policy for the true problem, with its exact value. */
 export interface Incumbent {
@@ -28,6 +37,8 @@ interface Review {
 
 const FIRST_TOLERANCE = 0.02;
 const FINEST_TOLERANCE = 1e-9;
+/** A policy may beat the cuts by this many feasibility tolerances, as a share of 1 plus its value. */
+const TOLERATED_GAIN = 10;
 const PENALTY_GROWTH = Math.sqrt(10);
 /** On a tree that is too large to evaluate. */
 const REVIEW_PATHS = 5;
@@ -80,6 +91,7 @@ export class OuterLoop {
       const hasTime = await this.train();
       const review = hasTime || settings.isExact ? await this.review() : undefined;
       run.keep(this.findings());
+      if (this.isCrossed) return this.crossingReason();
       if (this.isClosed) return `The bounds are within ${percent(Math.max(settings.gap, this.gap))} of each other.`;
       await run.pause();
       if (!review || (!hasTime && run.secondsLeft < 4 * this.reviewSeconds)) return "The time limit was reached.";
@@ -96,13 +108,30 @@ export class OuterLoop {
     return outlook && truePolicy(this.problem, this.relaxation, outlook, this.settings);
   }
 
-  /** The bounds so far. A solution is feasible only to a tolerance, so its value may fall short of the cuts. */
+  /** The bounds so far. If they contradict each other, either may be at fault, and both are estimates. */
   findings(): Partial<Run["findings"]> {
     const { label } = this.problem;
     const lower = provenBound(Math.min(this.inner.lower, this.upper), label);
     const upper = provenBound(this.upper, label);
     const firstStage = this.incumbent?.firstStage ?? {};
-    return { lower, upper, cost: upper?.value ?? null, firstStage, iterations: this.iterations };
+    const crossing = this.isCrossed ? crossingOf(this.problem, this.inner.lower, this.upper) : undefined;
+    return { lower, upper, ...crossing?.findings, cost: upper?.value ?? null, firstStage, iterations: this.iterations };
+  }
+
+  /** A solution is feasible only to a tolerance, so its value may fall a little short of the cuts. */
+  private get isCrossed(): boolean {
+    const { inner, settings, upper } = this;
+    return overstates(inner.lower, upper + TOLERATED_GAIN * settings.tolerance * (1 + Math.abs(upper)));
+  }
+
+  private crossingReason(): string {
+    const [proved, reached] = [this.inner.lower, this.upper].map((cost) =>
+      figure(senseSign(this.problem.sense) * cost),
+    );
+    return (
+      `The bounds crossed: the cuts rule out anything better than ${proved}, and a policy reaches ${reached}. ` +
+      "Check the stated bounds of any function of your own and the scaling of the model, or lower the tolerance."
+    );
   }
 
   private get gap(): number {
@@ -185,7 +214,8 @@ export class OuterLoop {
     const paysTooMuch = settings.isExact ? paid > 2 * (value - inner.lower) : isSolved || isStalled;
     if (residual && paysTooMuch && this.raises < settings.raises) return this.raisePenalty();
     if (!isSolved && !isStalled) return undefined;
-    if (this.refine(steps)) return undefined;
+    const inexact = this.inexactAmong(steps);
+    if (this.refine(inexact)) return undefined;
     if (residual && isSolved && paysTooMuch) {
       await this.checkFeasibility();
       return `The penalty ${figure(inner.penalty)} is too small, and may not be raised further.`;
@@ -196,14 +226,29 @@ export class OuterLoop {
     }
     await this.checkFeasibility();
     if (!settings.isExact) return "The bound from the cuts has stopped rising.";
-    return "Neither the cuts nor the relaxation can be tightened further, so the bounds are final.";
+    return `Neither the cuts nor the relaxation can be tightened further, so the bounds are final.${this.advice(inexact)}`;
   }
 
-  private refine(steps: readonly Step[]): boolean {
-    const { inner, problem, relaxation, tolerance, settings } = this;
+  /** A MILP holds the weights of a term's vertices only to a tolerance, which blurs a term of many magnitudes. */
+  private advice(inexact: readonly RelaxedPoint[]): string {
+    const mesh = loosestTerm(this.relaxation, inexact);
+    if (mesh === undefined) return "";
+    const [least, most] = mesh.range.map((end) => figure(end));
+    return (
+      ` The loosest term is ${mesh.term.name} in ${mesh.term.place}, with values from ${least} to ${most}. ` +
+      "Narrow the min and max of its variables, or change their units."
+    );
+  }
+
+  private inexactAmong(steps: readonly Step[]): RelaxedPoint[] {
+    const { inner, problem, relaxation, tolerance } = this;
     const cost = (tolerance * Math.max(Math.abs(inner.lower), 1e-3)) / (2 * problem.traits.stages);
-    if (!relaxation.refine(inexactPoints(problem, relaxation, steps, { cost, violation: tolerance / 10 })))
-      return false;
+    return inexactPoints(problem, relaxation, steps, { cost, violation: tolerance / 10 });
+  }
+
+  private refine(inexact: readonly RelaxedPoint[]): boolean {
+    const { inner, relaxation, tolerance, settings } = this;
+    if (!relaxation.refine(inexact)) return false;
     this.refinements++;
     inner.restart(relaxation.problem, inner.penalty);
     this.narrow(Math.min(tolerance, Math.max(settings.gap / 2, this.gap / 4)));

@@ -1,5 +1,6 @@
 import type { Problem } from "@recourse/core";
 import { TrueStage } from "../feasible/true-stage.js";
+import type { Mesh } from "../relaxation/mesh.js";
 import type { Relaxation, RelaxedPoint } from "../relaxation/relaxation.js";
 import type { Step } from "./passes.js";
 
@@ -47,4 +48,12 @@ export function inexactPoints(
     const { cost, violation } = stage.settle(primal);
     return cost - stage.costOf(primal) > allowed.cost || violation > allowed.violation ? [{ node, primal }] : [];
   });
+}
+
+/** The term from whose relaxation some solutions gain most. Undefined if they gain from none. */
+export function loosestTerm(relaxation: Relaxation, points: readonly RelaxedPoint[]): Mesh | undefined {
+  const gains = points.flatMap(({ node, primal }) =>
+    relaxation.meshesOf(node).map((mesh) => ({ mesh, gain: mesh.gainIn(primal) })),
+  );
+  return gains.filter(({ gain }) => gain > 0).sort((first, second) => second.gain - first.gain)[0]?.mesh;
 }

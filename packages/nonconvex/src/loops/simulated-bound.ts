@@ -35,6 +35,7 @@ export async function simulateBound(run: Run, policy: Policy, settings: Settings
   }
   const summary = summarise(costs);
   const upper = meanBound("upper", summary, confidence, problem.label);
+  // Paths may be lucky, and no policy beats the cuts.
   const value = Math.max(upper.value, run.findings.lower?.value ?? -Infinity);
   run.keep({ upper: { ...upper, value }, cost: summary.mean });
 }

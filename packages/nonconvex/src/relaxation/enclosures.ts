@@ -17,12 +17,11 @@ export function checkDomain(term: NonlinearTerm, [[least, most]]: readonly Inter
   const applied = term.function;
   const exponent = applied.kind === "power" ? applied.exponent : 1;
   const isWhole = Number.isInteger(exponent);
-  const isWave = applied.kind === "sin" || applied.kind === "abs-sin";
   const demand =
     ((applied.kind === "log" || (!isWhole && exponent < 0)) && least <= 0 && "be positive") ||
     (!isWhole && least < 0 && "not be negative") ||
     (exponent < 0 && least <= 0 && most >= 0 && "not be 0") ||
-    (isWave && most - least > MOST_ARCHES * Math.PI && `span at most ${MOST_ARCHES} half-waves`);
+    (isWave(applied) && most - least > MOST_ARCHES * Math.PI && `span at most ${MOST_ARCHES} half-waves`);
   if (!demand) return;
   throw new ModelError(
     `${term.place}: the argument of ${term.name} must ${demand}, but ranges from ${figure(least)} to ${figure(most)}. ` +
@@ -32,7 +31,7 @@ export function checkDomain(term: NonlinearTerm, [[least, most]]: readonly Inter
 
 /** The points inside an interval between which a built-in function is smooth, and either convex or concave. */
 export function naturalBreaks(applied: NonlinearFunction, [least, most]: Interval): number[] {
-  if (applied.kind === "sin" || applied.kind === "abs-sin") return multiplesWithin(Math.PI, [least, most]);
+  if (isWave(applied)) return multiplesWithin(Math.PI, [least, most]);
   const turnsAtZero = applied.kind === "abs" || (applied.kind === "power" && applied.exponent % 2 === 1);
   return turnsAtZero && least < 0 && most > 0 ? [0] : [];
 }
@@ -90,12 +89,18 @@ function extremeValues(term: NonlinearTerm, box: readonly Interval[]): number[] 
   if (kind === "user")
     return equalParts(interval, 16).flatMap((part) => enclose(term, [part]).map(([, value]) => value));
   const zero = interval[0] < 0 && interval[1] > 0 ? [0] : [];
-  const turns = kind === "sin" || kind === "abs-sin" ? multiplesWithin(Math.PI / 2, interval) : zero;
+  const turns = isWave(term.function) ? multiplesWithin(Math.PI / 2, interval) : zero;
   return [...interval, ...turns].map((argument) => on(term, argument)[1]);
+}
+
+function isWave({ kind }: NonlinearFunction): boolean {
+  return kind === "sin" || kind === "abs-sin";
 }
 
 function on(term: NonlinearTerm, ...point: number[]): Vertex {
   const value = functionValue(term.function, point);
+  // The sine of a multiple of π is not quite zero in floating point, and a logarithm or a root of it would tell.
+  if (isWave(term.function) && Math.abs(value) <= 2 * Number.EPSILON * Math.abs(point[0])) return [...point, 0];
   if (typeof value === "number" && Math.abs(value) <= LARGEST_VALUE) return [...point, value];
   throw new ModelError(
     `${term.place}: ${term.name} is ${value} at ${point.map((argument) => figure(argument)).join(" and ")}, and must be ` +

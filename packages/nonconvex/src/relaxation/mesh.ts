@@ -21,6 +21,8 @@ export interface Cell {
 
 /** A cell narrower than this share of the domain would be lost in a MILP's tolerances. */
 const NARROWEST = 1e-8;
+/** HiGHS takes a matrix entry of up to this size for zero. */
+const SMALLEST_ENTRY = 1e-9;
 /** Pieces that need no binaries cost next to nothing. */
 const FREE_PIECES = 8;
 
@@ -74,8 +76,11 @@ export class Mesh {
     const [least, most] = cell.box[axis];
     // A product is exact along the whole cut, so the next solution would lie just beside a cut near the edge.
     const margin = (most - least) * (refinement === "bisection" ? 0.5 : shares.length > 1 ? 0.25 : 0);
-    const cut = clamp(point[axis], [least + margin, most - margin]);
-    if (Math.min(cut - least, most - cut) <= NARROWEST * widthOf(this.domain[axis])) return false;
+    const wanted = clamp(point[axis], [least + margin, most - margin]);
+    // Beside a pole, or on a wide domain, the solution may lie closer to the edge than a cut can.
+    const narrowest = NARROWEST * widthOf(this.domain[axis]);
+    if (wanted === least || wanted === most || most - least <= 2 * narrowest) return false;
+    const cut = clamp(wanted, [least + narrowest, most - narrowest]);
     const parts = [cell.box.with(axis, [least, cut]), cell.box.with(axis, [cut, most])];
     this.cells.splice(this.cells.indexOf(cell), 1, ...parts.map((box) => this.cellOn(box)));
     return true;
@@ -91,7 +96,11 @@ export class Mesh {
     const weights = cells.map(({ vertices }) => vertices.map(() => draft.addColumn(share)));
     const vertices = cells.flatMap((cell) => cell.vertices);
     const means = [...term.arguments.map(({ column }) => column), term.column].map((column, axis) =>
-      equation([column, ...weights.flat()], [-1, ...vertices.map((vertex) => withoutRoundOff(vertex[axis]))], 0),
+      weightedMean(
+        column,
+        weights.flat(),
+        vertices.map((vertex) => vertex[axis]),
+      ),
     );
     const groups = this.isHull ? [weights.flat()] : weights;
     const later = groups.slice(1).map(() => draft.addColumn({ ...share, integer: true }));
@@ -119,9 +128,12 @@ export function widthOf([least, most]: Interval): number {
   return most - least;
 }
 
-/** The sine of a multiple of π is not quite zero in floating point. */
-function withoutRoundOff(value: number): number {
-  return Math.abs(value) < 1e-12 ? 0 : value;
+/** Coordinates that a solver would drop widen the row instead, since a large coefficient on the column can make them count. */
+function weightedMean(column: number, weights: readonly number[], coordinates: readonly number[]): Row {
+  const isTiny = (value: number): boolean => Math.abs(value) <= SMALLEST_ENTRY;
+  const dropped = coordinates.filter(isTiny);
+  const row = equation([column, ...weights], [-1, ...coordinates.map((value) => (isTiny(value) ? 0 : value))], 0);
+  return { ...row, lower: 0 - Math.max(0, ...dropped), upper: 0 - Math.min(0, ...dropped) };
 }
 
 function equation(columns: readonly number[], values: readonly number[], total: number): Row {
