@@ -1,20 +1,27 @@
 import { multistage, realise } from "@recourse/core";
-import { expect, it, vi } from "vitest";
-import { CheckedLp, loadBackend, loadEngines } from "../src/index.js";
-import { refactorise } from "../src/kernel/refactorise.js";
+import { expect, it, onTestFinished, vi } from "vitest";
+import * as real from "../src/kernel/refactorise.js";
 
-// An inverse that never counts as fresh keeps the dual simplex from trusting a proof of infeasibility.
-vi.mock("../src/kernel/refactorise.js", async (original) => {
-  const real = await original();
-  return {
-    refactorise: vi.fn((tableau) => {
-      real.refactorise(tableau);
-      tableau.age = 1;
-    }),
-  };
-});
+const MODULE = "../src/kernel/refactorise.js";
+
+/** The package with `refactorise` replaced. Test files share their modules, so it is loaded afresh and then forgotten. */
+function packageWith(refactorise) {
+  vi.resetModules();
+  vi.doMock(MODULE, () => ({ ...real, refactorise }));
+  onTestFinished(() => {
+    vi.doUnmock(MODULE);
+    vi.resetModules();
+  });
+  return import("../src/index.js");
+}
 
 it("a solve that keeps refactorising gives up early, and the fallback answers", async () => {
+  // An inverse that never counts as fresh keeps the dual simplex from trusting a proof of infeasibility.
+  const refactorise = vi.fn((tableau) => {
+    real.refactorise(tableau);
+    tableau.age = 1;
+  });
+  const { CheckedLp, loadBackend, loadEngines } = await packageWith(refactorise);
   const { nodes } = multistage({ stages: 1 }, (stage) => {
     const [x, y] = ["x", "y"].map((name) => stage.variable(name, { min: 0 }));
     stage.require("much", x.plus(y).ge(3));
