@@ -51,8 +51,20 @@ function byCbc({ runner, capSeconds }: Context, problem: string): Yardstick {
 }
 
 function byHighs({ runner, capSeconds }: Context, problem: string): Yardstick {
-  const run = runner.solve(problem, "--method", "extensive", "--engine", "highs", "--time", capSeconds);
-  return { name: "HiGHS", seconds: run.seconds, capped: run.status === "limit", objective: run.upper?.value };
+  const start = performance.now();
+  try {
+    const run = runner.solve(problem, "--method", "extensive", "--engine", "highs", "--time", capSeconds);
+    return { name: "HiGHS", seconds: run.seconds, capped: run.status === "limit", objective: run.upper?.value };
+  } catch (error) {
+    // Its search can outgrow the WebAssembly heap before the cap. It had no proof until then.
+    if (!(error instanceof Error && error.message.includes("it aborted"))) throw error;
+    return {
+      name: "HiGHS, which aborted",
+      seconds: (performance.now() - start) / 1000,
+      capped: true,
+      objective: Number.NaN,
+    };
+  }
 }
 
 async function compareMasters({ instances, capSeconds }: Context): Promise<Target> {
