@@ -20,7 +20,8 @@ describe.concurrent("methods that sample as they go", () => {
 
   test("replications of sd bound a continuous problem", async () => {
     const line = "solve uniform-vendor.mjs --method sd --replications 5 --iterations 100 --confidence 0.999";
-    const { lower, upper } = await json(line);
+    const { method, lower, upper } = await json(line);
+    expect(method).toBe("sd");
     for (const bound of [lower, upper]) expect(bound).toMatchObject({ kind: "statistical", problem: "true" });
     expect(lower.value).toBeLessThan(20);
     expect(upper.value).toBeGreaterThan(20);

@@ -34,7 +34,7 @@ export const sdMethod: Method = {
     const { replicateSd, sd } = await import("@recourse/stochastic-decomposition");
     if (replications !== undefined) {
       session.stopsItself();
-      return replicateSd(problem, { ...options, replications, simulations, confidence });
+      return { ...(await replicateSd(problem, { ...options, replications, simulations, confidence })), method: "sd" };
     }
     const { prepareSdSaving } = await import("./sd-saving.js");
     const saving = await prepareSdSaving(request);
