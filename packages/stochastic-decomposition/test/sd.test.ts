@@ -48,6 +48,13 @@ describe("sd", () => {
     });
   });
 
+  it("stops near the newsvendor's best profit under the tight preset, after its window of draws", async () => {
+    const { status, draws, firstStage } = await sd(newsvendor(), { tolerance: "tight" });
+    expect(status).toBe("converged");
+    expect(draws).toBeGreaterThanOrEqual(512);
+    expect(profit(firstStage.order)).toBeGreaterThan(0.99 * 90);
+  });
+
   it("needs more than stable duals when the gap is very small", async () => {
     expect((await sd(newsvendor(), { gap: 1e-12, iterations: 150 })).status).toBe("limit");
   });
