@@ -15,7 +15,7 @@ export type * from "./interfaces/sampler.js";
 export type * from "./interfaces/state-transform.js";
 export type * from "./interfaces/stopping-rule.js";
 export type * from "./interfaces/traversal.js";
-export { checkChoice, checkNumber, checkOptionNames, type NumberRange, suggestName } from "./options.js";
+export { checkChoice, checkFlag, checkNumber, checkOptionNames, type NumberRange, suggestName } from "./options.js";
 export * from "./policy/decide.js";
 export * from "./policy/follow.js";
 export * from "./problem/distributions.js";

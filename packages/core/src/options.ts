@@ -30,6 +30,12 @@ export function checkChoice<Choice extends string>(name: string, value: unknown,
   throw new OptionError(`${name} must be one of ${choices.join(", ")}; got ${describeValue(value)}.`);
 }
 
+/** Returns `value` if it is true or false, and throws an `OptionError` that names it otherwise. */
+export function checkFlag(name: string, value: unknown): boolean {
+  if (typeof value === "boolean") return value;
+  throw new OptionError(`${name} must be true or false.`);
+}
+
 /** Refuses keys outside `known`, so that a mistyped option is never silently ignored. */
 export function checkOptionNames(place: string, options: object, known: readonly string[]): void {
   if (typeof options !== "object" || options === null) {

@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, convexInOutcome, OptionError, type Problem, UnsupportedError } from "@recourse/core";
+import { checkChoice, checkFlag, checkNumber, convexInOutcome, type Problem, UnsupportedError } from "@recourse/core";
 import type { FirstStage } from "@recourse/lp-backend";
 import type { DecompositionOptions } from "./start.js";
 import type { WarmStart } from "./warm-start.js";
@@ -57,7 +57,7 @@ export function chooseVariant(problem: Problem, first: FirstStage, options: LSha
   const { onDemand = cuts === "partition" || stabilisation === "level" } = options;
   const { pilot = stabilisation !== "none" && !first.hasIntegers } = options;
   for (const [name, value] of Object.entries({ onDemand, pilot })) {
-    if (typeof value !== "boolean") throw new OptionError(`l-shaped: ${name} must be true or false.`);
+    checkFlag(`l-shaped: ${name}`, value);
   }
   const obstacle = obstacleTo(cuts, problem, neutral);
   if (obstacle) throw new UnsupportedError(`l-shaped: ${obstacle}.`);

@@ -2,6 +2,7 @@ import {
   type Branch,
   checkOptionNames,
   createPolicy,
+  firstStageOf,
   InfeasibleError,
   type Policy,
   type Problem,
@@ -16,7 +17,6 @@ import { type Ending, Futures, Run } from "@recourse/lp-backend";
 import { problemToSolve } from "@recourse/sampling";
 import {
   deriveLipschitz,
-  firstStageOf,
   type GuidedResult,
   guidedGap,
   trainGuided,

@@ -17,9 +17,3 @@ export function countOption(name: string, option: number | ((stage: number) => n
   checkNumber(name, option, range);
   return () => option;
 }
-
-/** Returns `value` if it is true or false. */
-export function checkFlag(name: string, value: unknown): boolean {
-  if (typeof value === "boolean") return value;
-  throw new OptionError(`${name} must be true or false.`);
-}

@@ -1,5 +1,6 @@
 import {
   checkProblem,
+  firstStageOf,
   InfeasibleError,
   type Problem,
   provenBound,
@@ -20,7 +21,7 @@ import { type Provenance, saveTraining, type TrainedPolicy } from "./saved/save.
 import { anyOf } from "./stopping/combine.js";
 import { defaultRule } from "./stopping/default-rule.js";
 import { timeLimit } from "./stopping/limits.js";
-import { conclude, type Ending, evaluateFinally, firstDecision } from "./training/conclude.js";
+import { conclude, type Ending, evaluateFinally } from "./training/conclude.js";
 import { inTime, withDeadline } from "./training/deadline.js";
 import { problemToTrain, setUp, startBound } from "./training/set-up.js";
 import type { Training } from "./training/training.js";
@@ -159,7 +160,7 @@ async function assess(
     firstStage = undefined;
     clock.limit = Math.max(limit, trainingSeconds + LAST_SECONDS);
     await inTime(clock, 1, () => {
-      firstStage = firstDecision(training, clock);
+      firstStage = firstStageOf({ problem: training.problem, open: () => training.best().snapshot.open(clock) });
     });
     clock.limit = limit;
   };

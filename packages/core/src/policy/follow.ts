@@ -1,8 +1,9 @@
-import type { Action, PolicySession } from "../interfaces/policy.js";
+import type { Action, Policy, PolicySession } from "../interfaces/policy.js";
 import { type RiskMeasure, riskValue } from "../interfaces/risk-measure.js";
 import type { Visit } from "../interfaces/traversal.js";
 import { type Branch, branchesOf, futureWeight } from "../problem/outcomes.js";
 import type { Problem } from "../problem/problem.js";
+import { namedDecisions } from "../problem/stage-model.js";
 import type { Work } from "../run/clock.js";
 
 /** One node of a path, with what was observed there. */
@@ -69,4 +70,18 @@ export function* valueOnTree(problem: Problem, session: PolicySession, options: 
   }
 
   return yield* valueAfter(-1, problem.initialState);
+}
+
+/** What a policy decides first. Empty if that depends on an outcome, or if it has no decision. */
+export function firstStageOf(policy: Pick<Policy, "problem" | "open">): Record<string, number> {
+  const { problem } = policy;
+  if (!problem.traits.deterministicFirstStage) return {};
+  const [{ node, values }] = branchesOf(problem);
+  const session = policy.open();
+  try {
+    const action = session.act(node, problem.initialState, values);
+    return action ? namedDecisions(problem.nodes[node].model, action.primal) : {};
+  } finally {
+    session.close();
+  }
 }

@@ -1,4 +1,4 @@
-import { type Branch, checkNumber, checkOptionNames, OptionError } from "@recourse/core";
+import { type Branch, checkFlag, checkNumber, checkOptionNames, OptionError } from "@recourse/core";
 import { type AmbiguitySet, defineSet, digest, EmptySetError, type Polytope, simplex } from "./ambiguity-set.js";
 import { commonDimension } from "./distances.js";
 import { type FeatureRows, featureRows } from "./feature-rows.js";
@@ -33,7 +33,7 @@ export function moments(order = 2, options: MomentOptions = {}): AmbiguitySet {
   checkNumber("moments(): band", band, { min: 0 });
   checkNumber("moments(): standardErrors", standardErrors, { min: 0 });
   if (band > 0 && standardErrors > 0) throw new OptionError("moments() takes only one of band and standardErrors.");
-  if (typeof cross !== "boolean") throw new OptionError("moments(): cross must be true or false.");
+  checkFlag("moments(): cross", cross);
   const width = band + standardErrors;
   const kind = `${cross ? "cross-" : ""}${standardErrors > 0 ? "moment-intervals" : "moments"}`;
   const name = `${kind}:${order}${width > 0 ? `,${width}` : ""}`;

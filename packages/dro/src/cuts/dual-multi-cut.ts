@@ -1,10 +1,10 @@
 import {
   type CostToGo,
   CutPool,
+  checkFlag,
   checkOptionNames,
   type Future,
   type LinearForm,
-  OptionError,
   riskValue,
   UnsupportedError,
   type ValueFunction,
@@ -27,7 +27,7 @@ export interface DualMultiCutOptions {
 export function dualMultiCut(options: DualMultiCutOptions = {}): CostToGo {
   checkOptionNames("dualMultiCut()", options, ["lazy"]);
   const { lazy = false } = options;
-  if (typeof lazy !== "boolean") throw new OptionError("dualMultiCut(): lazy must be true or false.");
+  checkFlag("dualMultiCut(): lazy", lazy);
   const name = lazy ? "lazy-dual-multi-cut" : "dual-multi-cut";
   const routesOf = ({ risk, branches, domain }: Future): LazyRoutes | undefined => {
     const transport = lazy && branches.length > 1 ? (risk as AmbiguitySet).transport?.(branches) : undefined;

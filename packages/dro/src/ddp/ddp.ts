@@ -3,6 +3,7 @@ import {
   continuous,
   figure,
   finiteHorizon,
+  firstStageOf,
   METHOD_NEEDS,
   OPTIMALITY_GAP,
   type Policy,
@@ -19,7 +20,6 @@ import { cutPolicy, type Ending, endingOf, Run } from "@recourse/lp-backend";
 import { problemToSolve } from "@recourse/sampling";
 import {
   crossingOf,
-  firstStageOf,
   type GuidedResult,
   guidedGap,
   type PenaltyOutcome,

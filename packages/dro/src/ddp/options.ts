@@ -1,4 +1,12 @@
-import { checkChoice, checkNumber, checkVector, OptionError, type Problem, type RiskOption } from "@recourse/core";
+import {
+  checkChoice,
+  checkFlag,
+  checkNumber,
+  checkVector,
+  OptionError,
+  type Problem,
+  type RiskOption,
+} from "@recourse/core";
 import { type GuidedOptions, largestCost } from "@recourse/sddp";
 
 /** The options of `ddp`. All have defaults. */
@@ -54,7 +62,7 @@ export function settingsOf(problem: Problem, options: DdpOptions): DdpSettings {
   } = options;
   const order = checkChoice("ddp: order", options.order ?? "consecutive", ["consecutive", "non-consecutive"]);
   for (const [name, flag] of Object.entries({ reevaluate, certify })) {
-    if (typeof flag !== "boolean") throw new OptionError(`ddp: ${name} must be true or false.`);
+    checkFlag(`ddp: ${name}`, flag);
   }
   const strays = order === "consecutive" ? (["thresholds", "reduction"] as const) : (["reevaluate"] as const);
   const stray = strays.find((name) => options[name] !== undefined);

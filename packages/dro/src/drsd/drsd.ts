@@ -1,10 +1,10 @@
 import {
+  checkFlag,
   linearGraph,
   METHOD_NEEDS,
   type Need,
   namedDecisions,
   OPTIMALITY_GAP,
-  OptionError,
   type Problem,
   provenBound,
   type Result,
@@ -40,7 +40,7 @@ export async function drsd(given: Problem, options: DrsdOptions): Promise<DrsdRe
   const run = await Run.start("drsd", given, options, OPTION_NAMES);
   const settings = settingsOf(options);
   const { evaluate = true } = options;
-  if (typeof evaluate !== "boolean") throw new OptionError("drsd: evaluate must be true or false.");
+  checkFlag("drsd: evaluate", evaluate);
   const problem = problemToSolve(given, options);
   requireNeeds(problem, "drsd", [...METHOD_NEEDS.sd, linearGraph, secondStage]);
   const first = new FirstStage(problem);

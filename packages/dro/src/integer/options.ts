@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, OptionError, type RiskOption } from "@recourse/core";
+import { checkChoice, checkFlag, checkNumber, type RiskOption } from "@recourse/core";
 import type { SearchOptions } from "@recourse/lp-backend";
 
 /** How cuts enter a master that is solved anew in each iteration (Bansal, Huang and Mehrotra, §4.2). */
@@ -34,7 +34,7 @@ export const CUT_OPTION_NAMES = ["warmStart", "cuts", "consolidate", "reactivate
 
 export function checkCutOptions(method: string, options: DriLShapedOptions): void {
   const { warmStart = true, cuts = "multi", consolidate = 1, reactivate = 0, liftAndProject = 0 } = options;
-  if (typeof warmStart !== "boolean") throw new OptionError(`${method}: warmStart must be true or false.`);
+  checkFlag(`${method}: warmStart`, warmStart);
   if (typeof cuts === "number") checkNumber(`${method}: cuts`, cuts, { min: 1, integer: true });
   else checkChoice(`${method}: cuts, unless it is a number of groups,`, cuts, ["single", "multi"]);
   checkNumber(`${method}: consolidate`, consolidate, { min: 1, integer: true });

@@ -1,4 +1,5 @@
 import {
+  checkFlag,
   checkNumber,
   checkOptionNames,
   type Expression,
@@ -35,7 +36,7 @@ const PLACE = "airline()";
 export function airline(options: AirlineOptions = {}): Problem {
   checkOptionNames(PLACE, options, ["data", "integer", "chain", "seed"]);
   const { integer = true } = options;
-  if (typeof integer !== "boolean") throw new OptionError(`${PLACE}: integer must be true or false.`);
+  checkFlag(`${PLACE}: integer`, integer);
   const seed = checkNumber(`${PLACE}: seed`, options.seed ?? 1, { integer: true });
   const data = checkData(PLACE, options.data ?? generateAirlineData(seed), ["legs", "products", "days"]);
   checkNetwork(data);

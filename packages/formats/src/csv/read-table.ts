@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, checkOptionNames, FormatError, OptionError } from "@recourse/core";
+import { checkChoice, checkFlag, checkNumber, checkOptionNames, FormatError, OptionError } from "@recourse/core";
 import { decode, encodingWarning, type SourceFile } from "../text/decode.js";
 import { quoted } from "../text/numbers.js";
 import { cellNumber, type DecimalMark, decimalEvidence, isMissing, looksNumeric } from "./cells.js";
@@ -77,7 +77,7 @@ function checkTableOptions(options: TableOptions): void {
   checkChoice("readTable(): decimal", decimal, [".", ","]);
   checkChoice("readTable(): missing", missing, ["keep", "drop", "refuse"]);
   checkNumber("readTable(): labelColumns", labelColumns, { min: 0, integer: true });
-  if (typeof header !== "boolean") throw new OptionError("readTable(): header must be true or false.");
+  checkFlag("readTable(): header", header);
   if (typeof delimiter !== "string" || !/^[^"\r\n]$/.test(delimiter)) {
     throw new OptionError('readTable(): delimiter must be one character, such as ";".');
   }

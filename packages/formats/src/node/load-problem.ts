@@ -15,7 +15,7 @@ export interface LoadOptions extends SmpsOptions {
 export async function loadProblem(path: string, options: LoadOptions = {}): Promise<Problem> {
   checkSmpsOptions("loadProblem()", options, ["stoch"]);
   const { stoch, ...smpsOptions } = options;
-  const { folder, names, chosen } = await locate(path, stoch);
+  const { folder, names, chosen, droFile } = await locate(path, stoch);
   const isElsewhere = stoch !== undefined && !names.includes(stoch) && (isAbsolute(stoch) || (await exists(stoch)));
   const files = {
     core: await loadFile(join(folder, chosen.core)),
@@ -23,8 +23,7 @@ export async function loadProblem(path: string, options: LoadOptions = {}): Prom
     stoch: await loadFile(isElsewhere ? stoch : join(folder, chosen.stoch)),
   };
   const problem = readSmps(files, smpsOptions);
-  const droFile = options.inherit === undefined ? await findDroFile(path, { stoch }) : undefined;
-  return droFile === undefined
+  return droFile === undefined || options.inherit !== undefined
     ? problem
     : asDspReads(problem, readSmps(files, { ...smpsOptions, inherit: "core" }), droFile);
 }
@@ -34,10 +33,7 @@ export async function findDroFile(
   path: string,
   { stoch }: Pick<LoadOptions, "stoch"> = {},
 ): Promise<string | undefined> {
-  const { folder, names, chosen } = await locate(path, stoch);
-  if (folder !== path && isDro(path)) return path;
-  const name = names.find((other) => isDro(other) && nameParts(other).base === nameParts(chosen.stoch).base);
-  return name && join(folder, name);
+  return (await locate(path, stoch)).droFile;
 }
 
 /** A `.dro` file is the DSP solver's, and its distances are between the scenarios as DSP reads them. */
@@ -52,7 +48,7 @@ function asDspReads(fromParent: Problem, fromCore: Problem, droFile: string): Pr
 async function locate(
   path: string,
   stoch: string | undefined,
-): Promise<{ folder: string; names: string[]; chosen: Record<SmpsRole, string> }> {
+): Promise<{ folder: string; names: string[]; chosen: Record<SmpsRole, string>; droFile: string | undefined }> {
   if (stoch !== undefined && (typeof stoch !== "string" || stoch === "")) {
     throw new OptionError("loadProblem(): stoch must be the name of a file.");
   }
@@ -61,7 +57,9 @@ async function locate(
   const entries = await withFileErrors(folder, "read", () => readdir(folder, { withFileTypes: true }));
   const names = entries.filter((entry) => !entry.isDirectory()).map((entry) => entry.name);
   const named = { ...(isFolder ? {} : namedFile(path, names)), ...(stoch && { stoch }) };
-  return { folder, names, chosen: chooseSmpsFiles(folder, names, named) };
+  const chosen = chooseSmpsFiles(folder, names, named);
+  const dro = names.find((name) => isDro(name) && nameParts(name).base === nameParts(chosen.stoch).base);
+  return { folder, names, chosen, droFile: !isFolder && isDro(path) ? path : dro && join(folder, dro) };
 }
 
 function isDro(path: string): boolean {

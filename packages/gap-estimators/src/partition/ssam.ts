@@ -1,5 +1,6 @@
 import {
   checkChoice,
+  checkFlag,
   checkNumber,
   OPTIMALITY_GAP,
   OptionError,
@@ -61,7 +62,7 @@ function readRule(run: ProcedureRun, options: SsamOptions): Rule {
   if (options.h !== undefined && options.samples !== undefined)
     throw new OptionError("ssam takes h or samples, not both.");
   const { splitAll = false } = options;
-  if (typeof splitAll !== "boolean") throw new OptionError("ssam: splitAll must be true or false.");
+  checkFlag("ssam: splitAll", splitAll);
   const schedule = mortonSchedule({ alpha: 1 - run.confidence, p: options.p ?? 0.191 });
   const hPrime = checkNumber("ssam: hPrime", options.hPrime ?? 0.4275, { above: 0 });
   const calibrated = hPrime + Math.sqrt(schedule.beta / run.count("samples", options.samples ?? 200, 2));

@@ -1,4 +1,4 @@
-import { type Action, branchesOf, createPolicy, namedDecisions, type Problem } from "@recourse/core";
+import { type Action, createPolicy, firstStageOf, type Problem } from "@recourse/core";
 import { cutPolicy, type Engines, NO_FUTURE, type Solution } from "@recourse/lp-backend";
 import { type Incumbent, situationKey, type Visit } from "./rollout.js";
 import { type Guide, Tracker } from "./tracker.js";
@@ -8,7 +8,7 @@ import { type Guide, Tracker } from "./tracker.js";
  * most similar situation handed on. Last nodes are solved afresh.
  */
 export function solutionOf(problem: Problem, { visits }: Incumbent, guide: Guide, engines: Engines): Solution {
-  const { nodes, traits } = problem;
+  const { nodes } = problem;
   const lastStage = cutPolicy(
     problem,
     nodes.map(() => NO_FUTURE),
@@ -39,19 +39,7 @@ export function solutionOf(problem: Problem, { visits }: Incumbent, guide: Guide
       close: () => session.close(),
     };
   });
-  return { policy, firstStage: traits.deterministicFirstStage ? firstDecision(policy) : {} };
-}
-
-function firstDecision(policy: Solution["policy"]): Record<string, number> {
-  const { problem } = policy;
-  const [{ node, values }] = branchesOf(problem);
-  const session = policy.open();
-  try {
-    const action = session.act(node, problem.initialState, values);
-    return action ? namedDecisions(problem.nodes[node].model, action.primal) : {};
-  } finally {
-    session.close();
-  }
+  return { policy, firstStage: firstStageOf(policy) };
 }
 
 /** Finds the visit nearest to a state and outcome. Each coordinate counts in units of its range over the visits. */

@@ -1,5 +1,6 @@
 import {
   checkChoice,
+  checkFlag,
   checkNumber,
   checkPlugin,
   OptionError,
@@ -100,7 +101,7 @@ export function planIterates(run: ProcedureRun, problem: Problem, options: Itera
   const minDeviation = checkNumber(`${place}: minDeviation`, options.minDeviation ?? 1e-5, { above: 0 });
   if (maxDeviation !== Infinity) checkNumber(`${place}: maxDeviation`, maxDeviation, { above: minDeviation });
   checkPlugin(`${place}: sampler`, sampler, "points", "latinHypercube");
-  if (typeof reuse !== "boolean") throw new OptionError(`${place}: reuse must be true or false.`);
+  checkFlag(`${place}: reuse`, reuse);
   if (innerGap !== undefined) {
     checkNumber(`${place}: innerGap`, innerGap, { min: 0 });
     const idle = (["nu", "maxDeviation"] as const).find((name) => options[name] !== undefined);

@@ -1,5 +1,6 @@
 import {
   checkChoice,
+  checkFlag,
   checkNumber,
   checkOptionNames,
   checkProblem,
@@ -9,7 +10,7 @@ import {
   type Problem,
   UnsupportedError,
 } from "@recourse/core";
-import { checkFlag, countOption, streamOption } from "../options.js";
+import { countOption, streamOption } from "../options.js";
 import { samplerOption } from "../samplers/monte-carlo.js";
 import { commonTree } from "./common-tree.js";
 import { independentTree } from "./independent-tree.js";

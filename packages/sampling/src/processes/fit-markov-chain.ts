@@ -1,5 +1,6 @@
 import {
   checkChoice,
+  checkFlag,
   checkNumber,
   checkOptionNames,
   type MarkovChain,
@@ -7,7 +8,7 @@ import {
   type Stream,
   TooLargeError,
 } from "@recourse/core";
-import { checkFlag, countOption, streamOption } from "../options.js";
+import { countOption, streamOption } from "../options.js";
 import { Cloud, deviationsOf } from "./cloud.js";
 import { kMeans } from "./k-means.js";
 import { copyPaths, drawPaths, type Path, type PathTable } from "./path-table.js";

@@ -1,4 +1,12 @@
-import { type CutFamily, checkChoice, checkNumber, type LinearCut, OptionError, type Work } from "@recourse/core";
+import {
+  type CutFamily,
+  checkChoice,
+  checkFlag,
+  checkNumber,
+  type LinearCut,
+  OptionError,
+  type Work,
+} from "@recourse/core";
 import { innerProduct } from "@recourse/lp-backend";
 import { CutSearch } from "./cut-search.js";
 import { axis, type Direction, type MultiplierSet, unitBall } from "./multipliers.js";
@@ -43,7 +51,7 @@ export function deepCuts(options: DeepOptions = {}): CutFamily {
   }
   for (const weight of Array.from(weights)) checkNumber("deepCuts(): each weight", weight, { above: 0 });
   checkNumber("deepCuts(): costWeight", costWeight, { above: 0 });
-  if (typeof leastNorm !== "boolean") throw new OptionError("deepCuts(): leastNorm must be true or false.");
+  checkFlag("deepCuts(): leastNorm", leastNorm);
   if (span !== undefined) checkNumber("deepCuts(): span", span, { min: 1, integer: true });
   return normalised({
     name: `deep:${norm}`,

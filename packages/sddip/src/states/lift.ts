@@ -1,10 +1,10 @@
 import {
   type CutRequest,
   checkChoice,
+  checkFlag,
   checkNumber,
   checkOptionNames,
   type Encoding,
-  OptionError,
   type StateMap,
   type StateTransform,
   type Visit,
@@ -45,7 +45,7 @@ const TOLERANCE = 1e-8;
 export function lift(options: LiftOptions = {}): StateTransform {
   checkOptionNames(PLACE, options, ["rule", "lazy", "intervals"]);
   const { lazy = false } = options;
-  if (typeof lazy !== "boolean") throw new OptionError(`${PLACE}: lazy must be true or false.`);
+  checkFlag(`${PLACE}: lazy`, lazy);
   const settings = {
     rule: checkChoice(`${PLACE}: rule`, options.rule ?? "incumbent", ["incumbent", "bisection"]),
     intervals: checkNumber(`${PLACE}: intervals`, options.intervals ?? 200, { min: 1, integer: true }),

@@ -1,6 +1,5 @@
 import {
   type Bound,
-  namedDecisions,
   OPTIMALITY_GAP,
   overstates,
   provenBound,
@@ -9,7 +8,6 @@ import {
   type Status,
   type Verdict,
 } from "@recourse/core";
-import { ROOT } from "@recourse/lp-backend";
 import { summarise } from "@recourse/sampling";
 import { simulatedBound } from "../stopping/evidence.js";
 import { inTime } from "./deadline.js";
@@ -118,20 +116,6 @@ export function conclude(training: Training, ending: Ending, assumedFloor: numbe
   const unfounded = ending.status === "converged" && lower?.kind !== "deterministic";
   const status = proved && ending.status !== "interrupted" ? "optimal" : unfounded ? "limit" : ending.status;
   return { status, reason: ending.reason, lower, upper, warnings };
-}
-
-/** The policy's first decision, if that does not depend on an outcome. */
-export function firstDecision(training: Training, clock: RunClock): Record<string, number> {
-  const { problem, approximation } = training;
-  if (!problem.traits.deterministicFirstStage) return {};
-  const [{ node, values }] = approximation.futures.of(ROOT).branches;
-  const session = training.best().snapshot.open(clock);
-  try {
-    const action = session.act(node, problem.initialState, values);
-    return action ? namedDecisions(problem.nodes[node].model, action.primal) : {};
-  } finally {
-    session.close();
-  }
 }
 
 function whyNoUpperBound({ exact, approximation }: Training): string {

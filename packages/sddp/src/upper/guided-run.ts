@@ -2,7 +2,6 @@ import {
   type Bound,
   checkNumber,
   figure,
-  namedDecisions,
   OPTIMALITY_GAP,
   overstates,
   type Policy,
@@ -11,7 +10,6 @@ import {
   percent,
   provenBound,
   type RunView,
-  readOutcome,
   relativeDistance,
   type SolverStatistics,
   type StoppingRule,
@@ -149,22 +147,6 @@ export function crossingOf({ sense, label }: Problem, lower: number, upper: numb
     "Check any search, cut family or Lipschitz constant of your own, and the scaling of the model.";
   const estimate = (value: number): Bound => ({ value, kind: "estimate", problem: label });
   return { ending: { status: "limit", reason }, findings: { lower: estimate(lower), upper: estimate(upper) } };
-}
-
-/** What a policy decides first. Empty if that depends on an outcome, or if it has no decision. */
-export function firstStageOf(policy: Policy): Record<string, number> {
-  const { traits, nodes, root, initialState } = policy.problem;
-  if (!traits.deterministicFirstStage) return {};
-  const first = nodes[root[0].node];
-  const outcome = new Float64Array(first.model.symbols.length);
-  readOutcome(first, 0, outcome);
-  const session = policy.open();
-  try {
-    const action = session.act(root[0].node, initialState, outcome);
-    return action ? namedDecisions(first.model, action.primal) : {};
-  } finally {
-    session.close();
-  }
 }
 
 function whyGiveUp(
